@@ -91,7 +91,8 @@ QD_API int qd_controller_destroy(qd_controller *controller);
 /**
  * Runs what is due. Call it before each sleep, after returning the attempts that have come back.
  * Returns when to call it next, on the host's clock, or #QD_NEVER. A time already past means call
- * again; that is also the answer inside a hook.
+ * again; that is also the answer inside a hook. It is given once when there is room again after
+ * qd_submit() failed with FULL, so that the host's loop comes round to what was refused.
  */
 QD_API uint64_t qd_tick(qd_controller *controller);
 

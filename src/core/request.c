@@ -34,8 +34,10 @@ int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
     qd_controller *controller = stream->controller;
     if (QDI_UNLIKELY(stream->closed))
         return QD_ERR_CLOSED;
-    if (QDI_UNLIKELY(!controller->free_slots))
+    if (QDI_UNLIKELY(!controller->free_slots)) {
+        controller->refused = true;
         return QD_ERR_FULL;
+    }
     if (!controller->running)
         qdi_enter(controller);
 

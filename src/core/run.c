@@ -79,6 +79,15 @@ static void fire_timers(qd_controller *controller)
     }
 }
 
+/* Whoever was refused may not be the one whose request has ended, and must not sleep through it. */
+static bool room_is_news(qd_controller *controller)
+{
+    bool news = controller->refused && controller->free_slots;
+
+    controller->refused &= !news;
+    return news;
+}
+
 uint64_t qd_tick(qd_controller *controller)
 {
     if (!controller)
@@ -89,7 +98,7 @@ uint64_t qd_tick(qd_controller *controller)
     end_batch(controller);
     fire_timers(controller);
     qdi_run(controller);
-    if (!qdi_nothing_pending(controller))
+    if (room_is_news(controller) || !qdi_nothing_pending(controller))
         return controller->host_ns;
     return qdi_host_time(controller, qdi_timer_next(controller));
 }

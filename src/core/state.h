@@ -342,6 +342,7 @@ struct qd_controller {
     bool batching;
     bool chores; /* There may be something in the lists below. */
     bool closed;
+    bool refused; /* A request found no slot, and the host has yet to hear that there is one. */
     qd_hooks hooks;
 
     struct qdi_list done;

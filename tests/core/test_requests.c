@@ -320,6 +320,19 @@ TEST(events_that_cannot_be_queued_are_counted)
     mock_end();
 }
 
+TEST(a_host_that_was_refused_is_not_left_asleep_once_there_is_room)
+{
+    mock_start(CONTROLLER(.max_requests = 1), 0, 0);
+    mock_submit_io(mock.stream, (qd_io){.deadline_ns = MS});
+    assert_int_equal(qd_submit(mock.stream, &(qd_io){0}, NULL), QD_ERR_FULL);
+    assert_int_equal(qd_tick(mock.controller), mock.now_ns + MS);
+    mock.now_ns += MS;
+    assert_int_equal(qd_tick(mock.controller), mock.now_ns);
+    assert_int_equal(mock.outcomes[QD_IO_DEADLINE], 1);
+    assert_true(qd_tick(mock.controller) > mock.now_ns);
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -339,6 +352,7 @@ int main(void)
         cmocka_unit_test(streams_and_paths_can_be_removed_under_load),
         cmocka_unit_test(shutdown_finishes_what_waits_and_waits_for_what_is_out),
         cmocka_unit_test(events_that_cannot_be_queued_are_counted),
+        cmocka_unit_test(a_host_that_was_refused_is_not_left_asleep_once_there_is_room),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
