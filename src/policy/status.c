@@ -34,12 +34,16 @@ static const struct row scsi_rows[] = {
     {0x0202041a, 0x0202041b, QD_IO_BUSY, QD_RESULT_MAINTENANCE},
     {ONE(0x0202041d), QD_IO_BUSY, QD_RESULT_MAINTENANCE},
     {0x02020424, 0x02020425, QD_IO_DEVICE_ERROR, 0},
-    {0x02023a00, 0x02023aff, QD_IO_DEVICE_ERROR, 0},
+    /* No medium: that may be true of one target only. */
+    {0x02023a00, 0x02023aff, QD_IO_PATH_ERROR, QD_RESULT_AMBIGUOUS},
     {0x02020000, 0x0202ffff, QD_IO_PATH_ERROR, 0},
     /* MEDIUM ERROR */
     {0x02031100, 0x020311ff, QD_IO_DEVICE_ERROR, 0},
     {0x02031300, 0x020314ff, QD_IO_DEVICE_ERROR, 0},
-    /* HARDWARE ERROR and ILLEGAL REQUEST. A LUN may be unmapped on one port only. */
+    /* HARDWARE ERROR, which may be that of a link or bridge */
+    {0x02040800, 0x020408ff, QD_IO_PATH_ERROR, QD_RESULT_AMBIGUOUS},
+    {0x02044500, 0x02044bff, QD_IO_PATH_ERROR, QD_RESULT_AMBIGUOUS},
+    /* The rest of it, and ILLEGAL REQUEST. A LUN may be unmapped on one port only. */
     {ONE(0x02052500), QD_IO_PATH_ERROR, 0},
     {0x02040000, 0x0205ffff, QD_IO_DEVICE_ERROR, 0},
     /* UNIT ATTENTION */
@@ -48,7 +52,12 @@ static const struct row scsi_rows[] = {
     /* DATA PROTECT, BLANK CHECK and COPY ABORTED */
     {0x02070000, 0x0208ffff, QD_IO_DEVICE_ERROR, 0},
     {0x020a0000, 0x020affff, QD_IO_DEVICE_ERROR, 0},
-    /* ABORTED COMMAND */
+    /* ABORTED COMMAND: first for a fault of the transport or of one target, then for good. */
+    {0x020b0800, 0x020b08ff, QD_IO_PATH_ERROR, 0},
+    {0x020b0c0c, 0x020b0c0d, QD_IO_PATH_ERROR, 0},
+    {0x020b0e00, 0x020b0eff, QD_IO_PATH_ERROR, 0},
+    {ONE(0x020b1113), QD_IO_PATH_ERROR, 0},
+    {0x020b4300, 0x020b4eff, QD_IO_PATH_ERROR, 0},
     {0x020b1000, 0x020b10ff, QD_IO_DEVICE_ERROR, 0},
     {0x020b2e01, 0x020b2e03, QD_IO_DEVICE_ERROR, 0},
     /* VOLUME OVERFLOW and MISCOMPARE */
@@ -58,14 +67,19 @@ static const struct row scsi_rows[] = {
 
 /* By status code type and status code. */
 static const struct row nvme_rows[] = {
+    /* Host stacks make these up for what is outstanding, without word from the controller. */
+    {ONE(0x007), QD_IO_RETRY, QD_RESULT_MAY_EXECUTE},
+    {ONE(0x008), QD_IO_PATH_ERROR, QD_RESULT_MAY_EXECUTE},
+    {0x370, 0x37f, QD_IO_PATH_ERROR, QD_RESULT_MAY_EXECUTE},
     /* Generic */
     {ONE(0x000), QD_IO_OK, 0},
     {0x001, 0x002, QD_IO_DEVICE_ERROR, 0},
-    {ONE(0x008), QD_IO_PATH_ERROR, 0},
+    {ONE(0x004), QD_IO_PATH_ERROR, 0},
     {ONE(0x00b), QD_IO_DEVICE_ERROR, 0},
     {ONE(0x01d), QD_IO_BUSY, QD_RESULT_MAINTENANCE},
     {ONE(0x020), QD_IO_DEVICE_ERROR, 0},
     {ONE(0x021), QD_IO_BUSY, 0},
+    {ONE(0x022), QD_IO_PATH_ERROR, 0},
     {ONE(0x082), QD_IO_BUSY, 0},
     {0x080, 0x083, QD_IO_DEVICE_ERROR, 0},
     {ONE(0x084), QD_IO_BUSY, QD_RESULT_MAINTENANCE},
@@ -74,9 +88,8 @@ static const struct row nvme_rows[] = {
     {0x1b8, 0x1bf, QD_IO_DEVICE_ERROR, 0},
     /* Media and data integrity */
     {0x280, 0x288, QD_IO_DEVICE_ERROR, 0},
-    /* Path related. The host makes up 70 and 71 itself, without word from the controller. */
+    /* Path related */
     {0x301, 0x303, QD_IO_STATE, 0},
-    {0x370, 0x371, QD_IO_PATH_ERROR, QD_RESULT_MAY_EXECUTE},
     {0x300, 0x3ff, QD_IO_PATH_ERROR, 0},
     {0, UINT32_MAX, QD_IO_RETRY, 0},
 };

@@ -33,11 +33,18 @@ static const struct row {
     {ENETDOWN, LOST},
     {ENETRESET, LOST},
     {ENETUNREACH, LOST},
+    {EPROTO, LOST},
 #ifdef ENOLINK
     {ENOLINK, LOST},
 #endif
 #ifdef EHOSTDOWN
     {EHOSTDOWN, LOST},
+#endif
+#ifdef ENONET
+    {ENONET, LOST},
+#endif
+#ifdef ECOMM
+    {ECOMM, LOST},
 #endif
 #ifdef ESHUTDOWN
     {ESHUTDOWN, LOST},

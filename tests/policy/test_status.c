@@ -78,7 +78,8 @@ TEST(an_errno_of_either_sign_is_mapped)
     EXPECT(check_errno, QD_IO_DEVICE_ERROR, 0, EOPNOTSUPP, ENOTSUP, ENOSPC, EILSEQ, EINVAL, EROFS,
            EFBIG, EACCES, EPERM, EBADF, EFAULT, EOVERFLOW);
 #ifdef __linux__
-    EXPECT(check_errno, QD_IO_PATH_ERROR, QD_RESULT_MAY_EXECUTE, ENOLINK, EHOSTDOWN, ESHUTDOWN);
+    EXPECT(check_errno, QD_IO_PATH_ERROR, QD_RESULT_MAY_EXECUTE, ENOLINK, EHOSTDOWN, ESHUTDOWN,
+           ENONET, ECOMM, EPROTO);
     EXPECT(check_errno, QD_IO_DEVICE_ERROR, 0, EREMOTEIO, EBADE, ENODATA, ETIME, ETOOMANYREFS,
            EDQUOT);
 #endif
@@ -109,11 +110,11 @@ TEST(sense_is_mapped_in_both_formats_and_deferred_sense_is_retried)
            0x62a07);
     EXPECT(check_sense, QD_IO_PATH_ERROR, 0, 0x20000, 0x20400, 0x20403, 0x2040d, 0x20412, 0x2041c,
            0x20426, 0x23b00, 0x52500);
-    EXPECT(check_sense, QD_IO_DEVICE_ERROR, 0, 0x23a00, 0x23a02, 0x20424, 0x20425, 0x31100, 0x31104,
-           0x31300, 0x31401, 0x40000, 0x44400, 0x52100, 0x52400, 0x52501, 0x72707, 0x80000, 0xa0d00,
-           0xb1001, 0xb2e01, 0xb2e03, 0xd0000, 0xe1d00);
+    EXPECT(check_sense, QD_IO_DEVICE_ERROR, 0, 0x20424, 0x20425, 0x31100, 0x31104, 0x31300, 0x31401,
+           0x40000, 0x44400, 0x52100, 0x52400, 0x52501, 0x72707, 0x80000, 0xa0d00, 0xb1001, 0xb2e01,
+           0xb2e03, 0xd0000, 0xe1d00);
     EXPECT(check_sense, QD_IO_RETRY, 0, 0x00000, 0x00016, 0x30c00, 0x31200, 0x31500, 0x62900,
-           0x62a05, 0x62a09, 0x63f0e, 0x90000, 0xb2e00, 0xb2e04, 0xb4700, 0xc0000, 0xf550a);
+           0x62a05, 0x62a09, 0x63f0e, 0x90000, 0xb0000, 0xb2e00, 0xb2e04, 0xc0000, 0xf550a);
 }
 
 TEST(sense_that_is_missing_or_cut_short_is_retried)
@@ -192,9 +193,8 @@ TEST(an_nvme_status_is_mapped_and_do_not_retry_is_final)
     EXPECT(check_nvme, QD_IO_OK, 0, 0x000);
     EXPECT(check_nvme, QD_IO_BUSY, 0, 0x021, 0x082);
     EXPECT(check_nvme, QD_IO_BUSY, QD_RESULT_MAINTENANCE, 0x01d, 0x084);
-    EXPECT(check_nvme, QD_IO_RETRY, 0, 0x004, 0x006, 0x007, 0x022, 0x085, 0x100, 0x289, 0x7ff);
-    EXPECT(check_nvme, QD_IO_PATH_ERROR, 0, 0x008, 0x300, 0x304, 0x360, 0x3ff);
-    EXPECT(check_nvme, QD_IO_PATH_ERROR, QD_RESULT_MAY_EXECUTE, 0x370, 0x371);
+    EXPECT(check_nvme, QD_IO_RETRY, 0, 0x005, 0x006, 0x085, 0x100, 0x289, 0x7ff);
+    EXPECT(check_nvme, QD_IO_PATH_ERROR, 0, 0x004, 0x022, 0x300, 0x304, 0x360, 0x3ff);
     EXPECT(check_nvme, QD_IO_STATE, 0, 0x301, 0x302, 0x303);
     EXPECT(check_nvme, QD_IO_DEVICE_ERROR, 0, 0x001, 0x002, 0x00b, 0x020, 0x080, 0x081, 0x083,
            0x180, 0x183, 0x1b8, 0x1bd, 0x1be, 0x1bf, 0x280, 0x281, 0x287, 0x288);
@@ -212,6 +212,20 @@ TEST(an_nvme_retry_delay_comes_from_the_controllers_table)
     expect(qd_result_from_nvme(0x4821, crdt), 0x4821, QD_IO_DEVICE_ERROR, 0);
 }
 
+TEST(sense_that_blames_the_transport_or_one_target_is_a_path_error)
+{
+    EXPECT(check_sense, QD_IO_PATH_ERROR, 0, 0xb0800, 0xb0803, 0xb0c0c, 0xb0c0d, 0xb0e01, 0xb1113,
+           0xb4300, 0xb4400, 0xb4700, 0xb4705, 0xb4800, 0xb4b00, 0xb4b06, 0xb4d01, 0xb4e00);
+    EXPECT(check_sense, QD_IO_PATH_ERROR, QD_RESULT_AMBIGUOUS, 0x23a00, 0x23a02, 0x40800, 0x44700,
+           0x44b00);
+}
+
+TEST(an_nvme_status_that_a_host_stack_makes_up_proves_no_command_dead)
+{
+    EXPECT(check_nvme, QD_IO_PATH_ERROR, QD_RESULT_MAY_EXECUTE, 0x008, 0x370, 0x371, 0x37f);
+    EXPECT(check_nvme, QD_IO_RETRY, QD_RESULT_MAY_EXECUTE, 0x007);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -224,6 +238,8 @@ int main(void)
         cmocka_unit_test(sense_of_any_length_and_content_is_read_safely),
         cmocka_unit_test(an_nvme_status_is_mapped_and_do_not_retry_is_final),
         cmocka_unit_test(an_nvme_retry_delay_comes_from_the_controllers_table),
+        cmocka_unit_test(sense_that_blames_the_transport_or_one_target_is_a_path_error),
+        cmocka_unit_test(an_nvme_status_that_a_host_stack_makes_up_proves_no_command_dead),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
