@@ -12,7 +12,7 @@
 #define SWITCH_GAP_NS QD_SECOND
 #define RETRY_GAP_NS (100 * QD_MILLISECOND)
 
-static bool is_dead(const qd_path *path)
+bool qdi_access_dead(const qd_path *path)
 {
     const qd_health *health = &path->health;
 
@@ -23,7 +23,7 @@ static bool is_dead(const qd_path *path)
 
 bool qdi_access_lost(const qd_path *path)
 {
-    return is_dead(path) || path->refusals >= STRIKES;
+    return qdi_access_dead(path) || path->refusals >= STRIKES;
 }
 
 static void set_access(qd_path *path, qd_access access, qd_reason reason)
@@ -44,7 +44,7 @@ static void take_side(struct qdi_device *device, bool preferred, qd_reason reaso
 
     for (uint32_t i = 0; i < device->path_count; i++) {
         qd_path *path = qdi_path_at(device, i);
-        preferred_dead &= !qdi_path_preferred(path) || is_dead(path);
+        preferred_dead &= !qdi_path_preferred(path) || qdi_access_dead(path);
         set_access(path,
                    qdi_path_preferred(path) == preferred ? QD_ACCESS_ACTIVE : QD_ACCESS_PASSIVE,
                    reason);
@@ -72,7 +72,8 @@ static void begin(qd_path *path, qd_reason reason)
 
 static bool can_activate(const qd_path *path)
 {
-    return path->access == QD_ACCESS_PASSIVE && path->activation == QDI_IDLE && !is_dead(path);
+    return path->access == QD_ACCESS_PASSIVE && path->activation == QDI_IDLE &&
+           !qdi_access_dead(path);
 }
 
 /* The side that was just lost comes last, so a host follows a move by another and does not undo it.

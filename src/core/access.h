@@ -10,6 +10,9 @@ void qdi_access_init(struct qdi_device *device);
 void qdi_access_review(struct qdi_device *device);
 
 /* Whether a path is past hoping for, as things stand. */
+bool qdi_access_dead(const qd_path *path);
+
+/* Whether it is dead, or keeps answering that it does not serve the device. */
 bool qdi_access_lost(const qd_path *path);
 
 /* The path answered QD_IO_STATE. */

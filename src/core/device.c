@@ -160,6 +160,7 @@ int qd_device_set_routing(qd_controller *controller, uint32_t device,
         return error;
     apply_routing(found, config ? config : &controller->config.routing);
     qdi_schedule_rebuild(found);
+    qdi_stranded_review(found);
     qdi_access_review(found);
     return qdi_leave(controller);
 }

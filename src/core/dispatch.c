@@ -32,7 +32,9 @@ QDI_HOT void send(struct qdi_device *device, struct qdi_request *request, qd_pat
     qdi_traffic_send(&path->traffic, request->io.bytes);
     qdi_path_bid(path);
     if (!plain && path->traffic.limited)
-        qdi_traffic_send_level(&path->traffic, qdi_level(level), request->io.bytes, now_ns);
+        qdi_traffic_send_level(&path->traffic, qdi_level(level), request->io.bytes,
+                               qdi_traffic_stamp_ns(&path->traffic, qdi_level(level),
+                                                    device->spacing_late_ns, now_ns));
     device->in_flight++;
     device->bytes += request->io.bytes;
     port->in_flight++;
@@ -195,7 +197,11 @@ void qdi_dispatch_and_run(struct qdi_device *device)
 
 static void on_spacing(struct qdi_timer *timer)
 {
-    qdi_kick(QDI_CONTAINER(timer, struct qdi_device, spacing_timer));
+    struct qdi_device *device = QDI_CONTAINER(timer, struct qdi_device, spacing_timer);
+
+    device->spacing_late_ns =
+        qdi_pacer_made_up_ns(device->controller->now_ns - device->spacing_due_ns, 0);
+    qdi_kick(device);
 }
 
 void qdi_dispatch_init(struct qdi_device *device)

@@ -4,6 +4,7 @@
 #include "core/check.h"
 #include "core/event.h"
 #include "core/run.h"
+#include "core/stranded.h"
 #include "core/timer.h"
 #include "core/watch.h"
 
@@ -70,6 +71,7 @@ void qdi_health_sync(qd_path *path)
     qdi_path_bid(path);
     sync_window(path);
     sync_trial(path);
+    qdi_stranded_sync(path);
     path->wary = health->throttle || health->unsure || health->state == QD_HEALTH_SLOW ||
                  path->overdue || path->pauses || path->refusals || path->quota != QD_UNLIMITED ||
                  path->health_config.throttle_depth != QD_UNLIMITED;

@@ -6,6 +6,7 @@
 #include "core/retry.h"
 #include "core/run.h"
 #include "core/schedule.h"
+#include "core/stranded.h"
 #include "core/throttle.h"
 #include "core/timer.h"
 #include "core/waitline.h"
@@ -75,11 +76,14 @@ static void apply(qd_path *path, const qd_path_config *config)
     path->round = qdi_now(path) / path->health_config.check_interval_ns;
     if (config->id)
         path->traffic.id = config->id;
+    bool counted = path->traffic.limited;
     qd_traffic_configure(&path->traffic, &config->traffic);
-    recount_levels(path);
+    if (!counted)
+        recount_levels(path);
     sync_limited(path->device);
     qdi_watch_tune(path);
     qdi_health_sync(path);
+    qdi_stranded_review(path->device);
 }
 
 static bool make_room(struct qdi_device *device)

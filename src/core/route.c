@@ -20,8 +20,10 @@ static int choose(const struct qdi_request *request)
     int index = qdi_traffic_choose((const qd_traffic *const *)device->paths, device->path_count,
                                    &demand, device->controller->now_ns, &wake_ns);
 
-    if (index == QD_ERR_AGAIN)
-        qdi_timer_hasten(device->controller, &device->spacing_timer, wake_ns);
+    if (index == QD_ERR_AGAIN && wake_ns < device->spacing_timer.node.key) {
+        device->spacing_due_ns = wake_ns;
+        qdi_timer_set(device->controller, &device->spacing_timer, wake_ns);
+    }
     return index;
 }
 
@@ -41,16 +43,32 @@ static bool may_risk(const struct qdi_request *request, const qd_path *path)
     return request->stream->level >= QD_URGENT && !(request->flags & QDI_FAULTED);
 }
 
+/* A retry holds up its stream, so it waits for a path that it prefers only about a round trip. */
+static bool pauses_for_long(const qd_path *path)
+{
+    const struct qdi_timer *timers[] = {&path->pause_timer,
+                                        &path->ports[QD_PORT_TARGET]->pause_timer};
+    uint64_t soon_ns = qdi_now(path) + qdi_max(path->pace.mean_ns, QD_MILLISECOND);
+
+    for (size_t i = 0; i < QDI_COUNT(timers); i++) {
+        if (qdi_timer_is_set(timers[i]) && timers[i]->node.key > soon_ns)
+            return true;
+    }
+    return false;
+}
+
 static uint8_t rank_for(const struct qdi_request *request, const qd_path *path)
 {
     if (path->rank == QD_RANK_UNUSABLE && !may_risk(request, path))
         return QD_RANK_UNUSABLE;
     unsigned rank = path->health.state * HEALTH_STEP;
 
-    if (request->flags & QDI_PINNED)
+    if (request->flags & QDI_PINNED) {
         rank += path == request->path && !path->traffic.blocked ? 0 : SHUNNED;
-    else if (request->flags & QDI_FAULTED)
-        rank += (request->tried & path->bit ? SHUNNED : 0U) + shares_port(path, request->path);
+    } else if (request->flags & QDI_FAULTED) {
+        rank += (request->tried & path->bit) || pauses_for_long(path) ? SHUNNED : 0;
+        rank += path->traffic.blocked || shares_port(path, request->path);
+    }
     return (uint8_t)rank;
 }
 

@@ -1,6 +1,7 @@
 #include "core/schedule.h"
 
 #include "core/run.h"
+#include "core/stranded.h"
 #include "core/timer.h"
 
 static bool is_born_urgent(const qd_stream *stream)
@@ -32,7 +33,7 @@ static void catch_up(struct qdi_lane *lane, uint64_t present)
 
     if (!first)
         return;
-    uint64_t earliest = present - QDI_SHARE_SLACK * qdi_stream_of(first)->last_cost;
+    uint64_t earliest = present - qdi_schedule_credit(qdi_stream_of(first));
     if (qdi_key_before(first->key + lane->shift, earliest))
         lane->shift = earliest - first->key;
 }
@@ -96,7 +97,10 @@ void qdi_schedule_refresh(qd_stream *stream)
     stream->plain = is_plain(stream);
     stream->lane = is_born_urgent(stream) ? QDI_BORN_URGENT : QDI_FAIR;
     stream->level = (uint8_t)(is_born_urgent(stream) ? QDI_BORN : stream->config.urgency);
-    if (!stream->waiting || stream->in_flight >= stream->max_in_flight)
+    if (!stream->waiting)
+        return;
+    qdi_stranded_check(stream);
+    if (stream->in_flight >= stream->max_in_flight)
         return;
     if (uncapped_ns > controller->now_ns) {
         qdi_timer_hasten(controller, &stream->timer, uncapped_ns);
@@ -211,6 +215,7 @@ void qdi_schedule_take(struct qdi_request *request)
     dequeue(request);
     stream->in_flight++;
     qdi_schedule_refresh(stream);
+    qdi_schedule_note_finish(stream, is_born_urgent(stream));
 }
 
 static uint64_t tier_to_serve(const struct qdi_device *device, uint64_t lanes)

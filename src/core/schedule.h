@@ -49,13 +49,33 @@ static inline qd_stream *qdi_stream_of(struct qdi_heap_node *turn)
     return (qd_stream *)(void *)turn;
 }
 
-/* A stream's virtual time, brought up to within its slack of `present` if it has been idle. */
+/* Credit counts in requests like the next one, or a large one's would buy hundreds of small ones.
+ */
+QDI_HOT uint64_t qdi_schedule_credit(const qd_stream *stream)
+{
+    const struct qdi_request *head = qdi_request_of(stream->queue.next);
+
+    return QDI_SHARE_SLACK * qdi_share_cost(stream->share_rate, head->io.bytes);
+}
+
+/* The virtual time of a stream with a request waiting, brought up to within its credit. */
 QDI_HOT uint64_t qdi_schedule_start(const qd_stream *stream, uint64_t present)
 {
-    uint64_t slack = QDI_SHARE_SLACK * stream->last_cost;
-    uint64_t earliest = present - slack;
+    if (stream->virtual_time - present <= QDI_SHARE_SLACK * stream->last_cost)
+        return stream->virtual_time;
+    return present - qdi_min(present - stream->virtual_time, qdi_schedule_credit(stream));
+}
 
-    return stream->virtual_time - earliest <= 2 * slack ? stream->virtual_time : earliest;
+/* What a stream took while no other was waiting, it does not owe to any that comes later. */
+QDI_HOT void qdi_schedule_note_finish(const qd_stream *stream, bool born_urgent)
+{
+    struct qdi_device *device = stream->device;
+
+    if (qdi_key_before(device->finish_time[born_urgent], stream->virtual_time))
+        device->finish_time[born_urgent] = stream->virtual_time;
+    if (!stream->waiting &&
+        !(device->busy_lanes & (born_urgent ? QDI_BORN_LANES : ~QDI_BORN_LANES)))
+        device->virtual_time[born_urgent] = device->finish_time[born_urgent];
 }
 
 /* As qdi_schedule_refresh(), for a stream that had nothing waiting and now has a new request. */
@@ -64,7 +84,8 @@ QDI_HOT void qdi_schedule_place(qd_stream *stream)
     struct qdi_device *device = stream->device;
 
     if (!QDI_FAST_PATHS ||
-        QDI_UNLIKELY(!stream->plain || stream->in_flight >= stream->max_in_flight)) {
+        QDI_UNLIKELY(!stream->plain || stream->in_flight >= stream->max_in_flight ||
+                     !device->open_paths)) {
         qdi_schedule_refresh(stream);
         return;
     }
@@ -91,9 +112,10 @@ QDI_HOT void qdi_schedule_take_fair(struct qdi_device *device, qd_stream *stream
     stream->in_flight++;
     device->waiting--;
     if (--stream->waiting && stream->in_flight < stream->max_in_flight)
-        qdi_heap_insert(lane, &stream->turn, stream->virtual_time);
+        qdi_heap_insert(lane, &stream->turn, qdi_schedule_start(stream, device->virtual_time[0]));
     else if (qdi_heap_empty(lane))
         device->busy_lanes &= ~(UINT64_C(1) << QDI_FAIR);
+    qdi_schedule_note_finish(stream, false);
 }
 
 /* Counts out a request that was in flight or held, and is not going back to wait. */

@@ -180,8 +180,10 @@ struct qdi_device {
     uint32_t in_flight;
     uint32_t depth;           /* `in_flight` when it last stopped sending. */
     uint64_t virtual_time[2]; /* Of the fair and the born urgent tier. */
+    uint64_t finish_time[2];  /* The latest virtual time of any stream in each. */
     uint32_t waiting;
     uint32_t path_count;
+    uint32_t open_paths; /* Those that could take any request. */
     uint32_t turn;
     uint32_t until_review;
     uint32_t trials;     /* Paths that want one. */
@@ -207,6 +209,8 @@ struct qdi_device {
     uint32_t trial_turn;
     uint32_t review_period;
     struct qdi_timer spacing_timer;
+    uint64_t spacing_due_ns;  /* When that timer was set for, */
+    uint64_t spacing_late_ns; /* and how late it last fired. */
     struct qdi_timer stranded_timer;
     struct qdi_timer yield_timer;
     struct qdi_request *yielding_to;
@@ -247,6 +251,13 @@ enum qdi_errand {
     QDI_OVERDUE
 };
 
+/* What a waiting request can hope for from a path. */
+enum qdi_prospect {
+    QDI_SERVING,
+    QDI_UNSURE,
+    QDI_HOPELESS
+};
+
 struct qd_path {
     struct qdi_pace pace;
     struct qdi_list flying[2]; /* Other and born urgent attempts, oldest first. */
@@ -281,6 +292,8 @@ struct qd_path {
     uint32_t refusals; /* Access state replies since the last success. */
     uint16_t bit;
     uint8_t rank;
+    uint8_t prospect;
+    bool open; /* It is serving, and its settings keep no request off it. */
     uint8_t port_blocked;
     uint8_t access;
     uint8_t probe;

@@ -15,6 +15,14 @@ uint64_t qdi_stranded_patience_ns(const struct qdi_device *device)
     return qdi_max(device->routing.no_path_wait_ns, MIN_PATIENCE_NS);
 }
 
+static enum qdi_prospect prospect_of(const qd_path *path)
+{
+    if (qdi_access_dead(path))
+        return QDI_HOPELESS;
+    /* A target refuses I/O for seconds while its access state changes. */
+    return path->rank == QD_RANK_UNUSABLE || qdi_access_lost(path) ? QDI_UNSURE : QDI_SERVING;
+}
+
 /* Returns false if a path can take the request, and otherwise how long it should wait. */
 static bool lacks_path(const struct qdi_request *request, uint64_t *wait_ns)
 {
@@ -26,9 +34,10 @@ static bool lacks_path(const struct qdi_request *request, uint64_t *wait_ns)
     *wait_ns = device->routing.no_path_wait_ns;
     for (uint32_t i = 0; i < device->path_count; i++) {
         const qd_path *path = qdi_path_at(device, i);
-        if (!qdi_traffic_open(&path->traffic, level, request->io.op) || qdi_access_lost(path))
+        if (!qdi_traffic_open(&path->traffic, level, request->io.op) ||
+            path->prospect == QDI_HOPELESS)
             continue;
-        if (path->rank != QD_RANK_UNUSABLE)
+        if (path->prospect == QDI_SERVING)
             return false;
         *wait_ns = qdi_stranded_patience_ns(device);
     }
@@ -92,6 +101,36 @@ bool qdi_stranded_notice(const struct qdi_request *request)
     if (news)
         call_for_paths(device);
     return news;
+}
+
+void qdi_stranded_check(const qd_stream *stream)
+{
+    struct qdi_device *device = stream->device;
+    uint64_t wait_ns = 0;
+
+    if (!device->open_paths && lacks_path(qdi_request_of(stream->queue.next), &wait_ns))
+        qdi_timer_hasten(device->controller, &device->stranded_timer,
+                         qdi_add(device->controller->now_ns, stream->stranded_ns ? wait_ns : 0));
+}
+
+void qdi_stranded_review(struct qdi_device *device)
+{
+    if (device->waiting && !device->open_paths)
+        qdi_timer_hasten(device->controller, &device->stranded_timer, device->controller->now_ns);
+}
+
+void qdi_stranded_sync(qd_path *path)
+{
+    const qd_traffic_config *limits = &path->traffic.config;
+    enum qdi_prospect prospect = prospect_of(path);
+    bool open = prospect == QDI_SERVING && !limits->closed_levels && !limits->ops;
+
+    if (prospect == path->prospect && open == path->open)
+        return;
+    path->device->open_paths += (uint32_t)open - path->open;
+    path->prospect = (uint8_t)prospect;
+    path->open = open;
+    qdi_stranded_review(path->device);
 }
 
 void qdi_stranded_init(struct qdi_device *device)

@@ -43,13 +43,21 @@ const char *qd_stream_check(const qd_stream_config *config)
     return load(&loaded, config);
 }
 
-/* The last send is spaced as the new rate would have spaced it, so a raised cap applies at once. */
+/*
+ * The last send is spaced as the new rate would have spaced it, so a raised cap applies at once.
+ * Sends that are overdue stay so, but a raised cap does not make more of them.
+ */
 static void change_rate(qd_pacer *pacer, uint64_t before, uint64_t after, uint64_t now_ns)
 {
     if (before == after)
         return;
-    uint64_t wait_ns = qdi_sub(pacer->next_ns, now_ns);
-    *pacer = (qd_pacer){.next_ns = after ? qdi_add(now_ns, qdi_scale(wait_ns, before, after)) : 0};
+    if (!after || !pacer->next_ns) {
+        *pacer = (qd_pacer){0};
+        return;
+    }
+    uint64_t wait_ns = qdi_scale(qdi_sub(pacer->next_ns, now_ns), before, after);
+    uint64_t late_ns = qdi_scale(qdi_sub(now_ns, pacer->next_ns), qdi_min(before, after), after);
+    *pacer = (qd_pacer){.next_ns = qdi_add(now_ns - late_ns, wait_ns)};
 }
 
 static void apply(qd_stream *stream, const qd_stream_config *config)
@@ -57,12 +65,9 @@ static void apply(qd_stream *stream, const qd_stream_config *config)
     const qd_stream_config *old = &stream->config;
     uint64_t now_ns = stream->controller->now_ns;
 
-    if (old->min_iops || old->max_iops || old->max_bytes_per_second) {
-        change_rate(&stream->floor, old->min_iops, config->min_iops, now_ns);
-        change_rate(&stream->iops_cap, old->max_iops, config->max_iops, now_ns);
-        change_rate(&stream->byte_cap, old->max_bytes_per_second, config->max_bytes_per_second,
-                    now_ns);
-    }
+    change_rate(&stream->floor, old->min_iops, config->min_iops, now_ns);
+    change_rate(&stream->iops_cap, old->max_iops, config->max_iops, now_ns);
+    change_rate(&stream->byte_cap, old->max_bytes_per_second, config->max_bytes_per_second, now_ns);
     stream->config = *config;
     stream->share_rate = qdi_share_rate(config->weight);
     stream->max_in_flight = (uint32_t)qdi_or(config->max_in_flight, QD_UNLIMITED);

@@ -8,6 +8,7 @@
 #include "core/objects.h"
 #include "core/run.h"
 #include "core/schedule.h"
+#include "core/stranded.h"
 #include "core/timer.h"
 
 /* Below this, lateness is as likely the host's scheduling as the device's. */
@@ -82,6 +83,7 @@ static void look_for_timeout(qd_path *path)
                       controller->now_ns - request->sent_ns);
     qdi_ceiling_timeout(request);
     qdi_deadline_abort(request);
+    qdi_stranded_sync(path);
     qdi_access_review(path->device);
     /* One at a time, so that the host hears of each. */
     qdi_timer_set(controller, &path->watch_timer, controller->now_ns);

@@ -54,6 +54,14 @@ static struct room room_for(const qd_traffic *traffic, uint32_t level)
     return room;
 }
 
+uint64_t qdi_traffic_stamp_ns(const qd_traffic *traffic, uint32_t level, uint64_t late_ns,
+                              uint64_t now_ns)
+{
+    if (!late_ns || level == QD_URGENT || !limit_of(&traffic->config, level)->spacing_ns)
+        return now_ns;
+    return qdi_clamp(room_for(traffic, level).from_ns, now_ns - late_ns, now_ns);
+}
+
 /* Requests outweigh bytes, which count in KiB. Unlimited room still falls as traffic rises. */
 static uint64_t headroom_score(const struct room *room)
 {

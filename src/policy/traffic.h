@@ -62,6 +62,10 @@ QDI_HOT void qdi_traffic_return(qd_traffic *traffic, uint64_t bytes)
 void qdi_traffic_send_level(qd_traffic *traffic, uint32_t level, uint64_t bytes, uint64_t now_ns);
 void qdi_traffic_return_level(qd_traffic *traffic, uint32_t level, uint64_t bytes);
 
+/* When a send counts as made, for spacing: as much earlier than now as a late timer delayed it. */
+uint64_t qdi_traffic_stamp_ns(const qd_traffic *traffic, uint32_t level, uint64_t late_ns,
+                              uint64_t now_ns);
+
 /* Whether the path's settings ever let it take such a request. */
 bool qdi_traffic_open(const qd_traffic *traffic, uint32_t level, uint32_t op);
 

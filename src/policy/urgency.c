@@ -18,17 +18,21 @@ static uint64_t spacing(qd_pacer *pacer, uint64_t per_second, uint64_t units)
     return scaled / per_second;
 }
 
+uint64_t qdi_pacer_made_up_ns(uint64_t late_ns, uint64_t spacing_ns)
+{
+    uint64_t credit_ns = qdi_max(CREDIT_NS, qdi_add(spacing_ns, spacing_ns));
+
+    return late_ns / IDLE_CREDITS > credit_ns ? 0 : qdi_min(late_ns, credit_ns);
+}
+
 void qd_pacer_charge(qd_pacer *pacer, uint64_t per_second, uint64_t units, uint64_t now_ns)
 {
     if (!pacer || !per_second)
         return;
     uint64_t spacing_ns = spacing(pacer, per_second, units);
-    uint64_t credit_ns = qdi_max(CREDIT_NS, qdi_add(spacing_ns, spacing_ns));
     uint64_t late_ns = pacer->next_ns ? qdi_sub(now_ns, pacer->next_ns) : 0;
 
-    if (late_ns / IDLE_CREDITS > credit_ns)
-        late_ns = 0;
-    pacer->next_ns = qdi_add(now_ns - qdi_min(late_ns, credit_ns), spacing_ns);
+    pacer->next_ns = qdi_add(now_ns - qdi_pacer_made_up_ns(late_ns, spacing_ns), spacing_ns);
 }
 
 qd_standing qd_urgency_standing(const qd_targets *targets, uint64_t now_ns)

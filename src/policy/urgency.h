@@ -7,6 +7,9 @@
 #include "util/compiler.h"
 #include "util/math.h"
 
+/* How much of the time by which a send is late the next ones may make up. */
+uint64_t qdi_pacer_made_up_ns(uint64_t late_ns, uint64_t spacing_ns);
+
 /* The reciprocal of a weight, so that a send costs a multiplication and not a division. */
 static inline uint32_t qdi_share_rate(uint32_t weight)
 {

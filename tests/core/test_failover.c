@@ -334,6 +334,40 @@ TEST(restore_policies_probe_trusted_paths_too)
     }
 }
 
+TEST(a_retry_does_not_wait_out_a_long_pause_for_the_sake_of_a_preference)
+{
+    const qd_result not_now = {.outcome = QD_IO_BUSY, .retry_delay_ns = 60 * QD_SECOND};
+
+    /* The path that is left shares a port with the one that failed, or is that very one. */
+    for (unsigned paths = 2; paths <= 3; paths++) {
+        mock_start(CONTROLLER(.routing.selection = QD_SELECT_LOWEST_ID), 1, MOCK_PROBE);
+        while (mock.path_count < paths)
+            mock_path(PATH(.target_port = 1));
+        mock_submit(mock.stream, QD_OP_READ, 1);
+        mock_answer(0, not_now);
+        mock_answer(0, failed);
+        mock_pass(0);
+        assert_ok(qd_path_probe_done(mock.paths[1], passed));
+        assert_int_equal(mock.out_count, 1);
+        assert_int_equal(mock.out[0].path, paths - 1);
+        mock_end();
+    }
+}
+
+TEST(errors_of_the_transport_or_of_one_target_fail_over)
+{
+    const uint8_t senses[][4] = {{0x72, 0xb, 0x47, 5}, {0x72, 0xb, 0x4b, 0}, {0x72, 2, 0x3a, 0}};
+
+    for (unsigned i = 0; i < 3; i++) {
+        mock_start(NULL, 2, 0);
+        mock_submit(mock.stream, QD_OP_WRITE, 1);
+        mock_answer(0, qd_result_from_scsi(2, 0, senses[i], sizeof senses[i]));
+        assert_int_equal(mock.out_count, 1);
+        assert_int_equal(mock.out[0].path, 1);
+        mock_end();
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -354,6 +388,8 @@ int main(void)
         cmocka_unit_test(silence_on_a_port_throttles_its_idle_paths_too),
         cmocka_unit_test(link_errors_put_a_ports_paths_on_standby_until_test_traffic_is_clean),
         cmocka_unit_test(restore_policies_probe_trusted_paths_too),
+        cmocka_unit_test(a_retry_does_not_wait_out_a_long_pause_for_the_sake_of_a_preference),
+        cmocka_unit_test(errors_of_the_transport_or_of_one_target_fail_over),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
