@@ -1,5 +1,5 @@
 project('qdepth', 'c',
-  version: '1.0.0',
+  version: '1.1.0',
   license: 'MIT',
   meson_version: '>=0.61',
   # A subproject makes the kind of library that its parent asks for.

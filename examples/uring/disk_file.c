@@ -93,7 +93,7 @@ static bool start_ring(struct io_uring *ring)
 
     struct io_uring_probe *probe = io_uring_get_probe_ring(ring);
     bool can_write = probe && io_uring_opcode_supported(probe, IORING_OP_WRITE);
-    free(probe);
+    io_uring_free_probe(probe);
     if (!can_write) {
         puts("This kernel's io_uring is too old.");
         io_uring_queue_exit(ring);

@@ -5,14 +5,6 @@
 
 #include "common/check.h"
 
-static qd_result result_of(const qd_io *io, int32_t res)
-{
-    qd_result result = qd_result_from_errno(res < 0 ? res : 0);
-
-    result.residual_bytes = io->bytes - (res < 0 ? 0 : (uint64_t)res);
-    return result;
-}
-
 void round_run_plain(struct disk *disk, uint64_t duration_ns, double figures[FIGURES])
 {
     struct workload load;
@@ -28,7 +20,8 @@ void round_run_plain(struct disk *disk, uint64_t duration_ns, double figures[FIG
         while (disk->reap(disk, &reply)) {
             /* NOLINTNEXTLINE(performance-no-int-to-ptr): the tag was made from a pointer */
             job = (struct job *)(uintptr_t)reply.tag;
-            workload_done(&load, job, result_of(&job->io, reply.res), disk->now(disk));
+            workload_done(&load, job, qd_result_from_file(&job->io, reply.res, true),
+                          disk->now(disk));
         }
     }
     workload_finish(&load, figures);
@@ -102,7 +95,8 @@ void round_run_library(struct disk *disk, uint64_t duration_ns, uint32_t depth,
         while (disk->reap(disk, &reply)) {
             const qd_io *io = qd_attempt_io(host.controller, reply.tag);
 
-            check_library(qd_complete(host.controller, reply.tag, result_of(io, reply.res)));
+            check_library(
+                qd_complete(host.controller, reply.tag, qd_result_from_file(io, reply.res, true)));
         }
     }
     workload_finish(&host.load, figures);

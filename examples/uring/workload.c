@@ -67,8 +67,7 @@ void workload_done(struct workload *load, struct job *job, qd_result result, uin
     struct writer *writer = job->urgent ? &load->log : &load->checkpoint;
 
     if (result.outcome != QD_IO_OK)
-        errx(1, "a write failed: %s (%s)", qd_outcome_name(result.outcome),
-             strerror(abs(result.native_status)));
+        errx(1, "a write failed: %s", strerror(qd_result_to_errno(result)));
     if (result.residual_bytes)
         errx(1, "a write was cut short");
     if (now_ns <= load->end_ns)

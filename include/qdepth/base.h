@@ -38,7 +38,7 @@
 QD_BEGIN_DECLS
 
 #define QD_VERSION_MAJOR 1 /**< Changes only if compatibility is broken. */
-#define QD_VERSION_MINOR 0 /**< Changes when something is added. */
+#define QD_VERSION_MINOR 1 /**< Changes when something is added. */
 #define QD_VERSION_PATCH 0 /**< Changes with fixes. */
 
 #define QD_MICROSECOND UINT64_C(1000)    /**< In nanoseconds. */

@@ -1,7 +1,8 @@
 /** @file
  * Policy: turn a transport's own status into a #qd_result.
  *
- * None of these functions sets `residual_bytes`: add it if the transfer was short.
+ * Only qd_result_from_file() sets `residual_bytes`. With the others, add it if the transfer was
+ * short. A freestanding build of the library lacks the three functions that deal in errnos.
  */
 #ifndef QDEPTH_STATUS_H
 #define QDEPTH_STATUS_H
@@ -11,12 +12,29 @@
 QD_BEGIN_DECLS
 
 /**
- * Maps an errno of either sign; 0 is success. `native_status` is `error` as given. An unknown one
- * is treated like EIO. A freestanding build of the library lacks this function.
+ * Maps what a call on a **local file or block device** returned: a count of bytes, or minus an
+ * errno, as in an io_uring CQE. After a plain system call, pass `n < 0 ? -errno : n`.
  *
- * @warning A byte count is no errno: for an io_uring `res`, pass `res < 0 ? res : 0`.
+ * Every error is final, and `native_status` is minus the errno. Only EINTR goes again, and EAGAIN
+ * from a read or write if `asynchronous` is set. Leave that clear if the request asked not to wait.
+ */
+QD_API qd_result qd_result_from_file(const qd_io *io, int64_t returned, bool asynchronous);
+
+/**
+ * Maps an errno from a **transport**, such as a socket, whose errors another try or another path
+ * may cure. It may have either sign; 0 is success, and a byte count is no errno. `native_status` is
+ * `error` as given. An unknown one is treated like EIO.
+ *
+ * @warning Not for local files: a failed `fsync` that is repeated can succeed with the data lost.
  */
 QD_API qd_result qd_result_from_errno(int error);
+
+/**
+ * The errno with which to end a request: 0 for a success, even a short one; ECANCELED after a
+ * cancel or shutdown; ETIMEDOUT after a deadline; EIO with no path. Otherwise it is the errno in a
+ * negative `native_status`, or EIO, since a positive one may be another protocol's status.
+ */
+QD_API int qd_result_to_errno(qd_result result);
 
 /**
  * Maps a SCSI status. `qualifier` is the status qualifier, or 0 if the transport has none.

@@ -22,5 +22,5 @@ sources += files(
   'window.c',
 )
 if not freestanding
-  sources += files('status_errno.c')
+  sources += files('status_errno.c', 'status_file.c')
 endif

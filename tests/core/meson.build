@@ -2,7 +2,9 @@ unit_tests += [
   {'name': 'core/goal', 'dependencies': model_dep, 'suite': 'long'},
 ]
 
-foreach name : ['requests', 'gates', 'congestion', 'failover', 'access', 'no_path', 'credit']
+foreach name : [
+  'requests', 'gates', 'congestion', 'failover', 'access', 'no_path', 'credit', 'local_files',
+]
   unit_tests += {'name': 'core/' + name, 'sources': files('mock.c')}
 endforeach
 foreach name : ['shares', 'overload', 'sick_paths']

@@ -3,7 +3,19 @@ if is_variable('qdepth_first')
 endif
 
 if is_variable('qdepth_uring')
-  test('hosts/uring', find_program('uring.sh'), args: qdepth_uring, suite: 'hosts', timeout: 120)
+  # A sanitiser's runtime must be the first library that is loaded.
+  preload = []
+  if liburing_dep.found() and get_option('b_sanitize') == 'none'
+    preload = shared_module('own_allocator', 'own_allocator.c',
+      c_args: host_args,
+      dependencies: liburing_dep,
+    )
+  endif
+  test('hosts/uring', find_program('uring.sh'),
+    args: [qdepth_uring, preload],
+    suite: 'hosts',
+    timeout: 120,
+  )
 endif
 
 if is_variable('qdepth_iscsi') and host_machine.system() == 'linux'

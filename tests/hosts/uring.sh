@@ -1,5 +1,5 @@
 #!/bin/sh
-# uring.sh QDEPTH_URING: the comparison on the model, on a file, and where it has to fall back.
+# uring.sh QDEPTH_URING [PRELOAD]: the comparison on the model, on a file, and where it falls back.
 set -eu
 
 program=$1
@@ -29,7 +29,7 @@ run 0 "$program" --model --rounds 3
 expect '^throughput.* (8[5-9]|9[0-9]|1[0-9][0-9])%$'
 expect '^urgent p99.* ([3-9]|[1-9][0-9]+)\.[0-9] times lower$'
 
-run 0 "$program" --dir "$work" --rounds 1 --seconds 0.1
+run 0 env LD_PRELOAD="${2:+$(realpath "$2")}" "$program" --dir "$work" --rounds 1 --seconds 0.1
 expect 'Filling|Running on a model'
 expect '^urgent p99'
 [ -z "$(ls -A "$work")" ] || fail 'the scratch file was left behind'
