@@ -4,6 +4,7 @@
 #include <err.h>
 #include <errno.h>
 #include <signal.h>
+#include <strings.h>
 #include <sys/random.h>
 
 #include "common/check.h"
@@ -31,32 +32,45 @@ static struct scsi_task *make_task(const qd_io *io, uint32_t block_bytes)
     return task;
 }
 
+/* Has the controller send a request again without spending a retry or blaming the path. */
+static const qd_result unverified = {.outcome = QD_IO_BUSY};
+
 static void on_reply(struct session *session, qd_tag tag, qd_result result, struct scsi_task *task)
 {
+    struct route *route = (struct route *)session;
+
     (void)task;
-    check_library(qd_complete(((struct route *)session)->group->controller, tag, result));
+    route->group->notices += unit_may_have_changed(result);
+    /* A command that was queued behind a notice may have read or written another disk. */
+    if (result.outcome == QD_IO_OK && !route_is_verified(route))
+        result = unverified;
+    check_library(qd_complete(route->group->controller, tag, result));
 }
 
-/* Returns 0, or an errno which vouches that nothing left this host. */
-static int send_attempt(struct route *route, qd_tag tag, const qd_io *io)
+/* Any result but QD_IO_OK vouches that nothing left this host. */
+static qd_result send_attempt(struct route *route, qd_tag tag, const qd_io *io)
 {
     if (!route->ready)
-        return ECONNREFUSED;
+        return qd_result_from_errno(ECONNREFUSED);
+    if (!route_is_verified(route)) {
+        check_library(qd_path_report_error(route->path)); /* The probe that follows verifies it. */
+        return unverified;
+    }
     if (session_send(&route->session, make_task(io, route->unit.block_bytes), tag, on_reply))
-        return 0;
-    return *route->session.fault ? ECONNREFUSED : ENOMEM;
+        return (qd_result){.outcome = QD_IO_OK};
+    return qd_result_from_errno(*route->session.fault ? ECONNREFUSED : ENOMEM);
 }
 
 static void hook_submit(void *user, qd_path *path, qd_tag tag, const qd_io *io)
 {
     struct route *route = qd_path_user(path);
-    int error = send_attempt(route, tag, io);
+    qd_result result = send_attempt(route, tag, io);
 
     (void)user;
-    if (error)
-        check_library(qd_complete(route->group->controller, tag, qd_result_from_errno(error)));
-    else
+    if (result.outcome == QD_IO_OK)
         ((struct request *)io->user)->attempts++;
+    else
+        check_library(qd_complete(route->group->controller, tag, result));
 }
 
 static void hook_complete(void *user, const qd_io *io, qd_result result)
@@ -114,6 +128,16 @@ static void log_in(struct initiator *initiator)
                  i + 1);
 }
 
+/* Some arrays give each port a target name of its own, so this cannot be an error. */
+static void warn_of_other_targets(const struct initiator *initiator)
+{
+    for (unsigned i = 1; i < initiator->route_count; i++)
+        if (strcasecmp(initiator->routes[i].url.target, initiator->routes[0].url.target) != 0)
+            warnx("warning: paths 1 and %u name different targets. Make sure that they lead to one "
+                  "disk: unrelated targets can report the same designators, as tgt's do by default",
+                  i + 1);
+}
+
 void initiator_start(struct initiator *initiator, const qd_controller_config *config,
                      const struct route_options *options, char *const *urls, unsigned count)
 {
@@ -135,6 +159,7 @@ void initiator_start(struct initiator *initiator, const qd_controller_config *co
     check_library(qd_stream_create(group->controller, NULL, &initiator->stream));
     for (unsigned i = 0; i < count; i++)
         route_create(&initiator->routes[i], group, i + 1, urls[i]);
+    warn_of_other_targets(initiator);
     log_in(initiator);
 }
 

@@ -24,7 +24,7 @@ static const char usage[] =
     "  --quiesce S       how long a lost write is held before it is sent again (30)\n"
     "  --fence-on-login  release held writes at the next login. Unsafe unless the target\n"
     "                    ends all of the old session's commands first, which tgt does not\n"
-    "  --check S         the time between checks of a path that is not trusted (1)\n"
+    "  --check S         the time between checks of each path and of its unit (1)\n"
     "  --name IQN        this initiator's name (" DEFAULT_NAME ")\n"
     "  --help            show this\n";
 
@@ -104,6 +104,8 @@ struct options options_parse(int argc, char **argv)
     for (int option; (option = getopt_long(argc, argv, "h", known, NULL)) != -1;)
         take(&options, option, optarg);
     options.controller.timeout_ns = options.route.timeout_ns;
+    /* Good paths are probed too, because a target can remap a LUN and give no notice. */
+    options.controller.health.restore = QD_RESTORE_ALL;
     options.urls = argv + optind;
     options.url_count = (unsigned)(argc - optind);
     if (!options.url_count || options.url_count > MAX_PATHS)

@@ -29,20 +29,24 @@ static void answer_probe(struct route *route, qd_result result)
     check_library(qd_path_probe_done(route->path, result));
 }
 
-static void on_test(struct session *session, qd_tag tag, qd_result result, struct scsi_task *task)
+bool route_is_verified(const struct route *route)
 {
-    (void)tag, (void)task;
-    if (session->open) /* If not, on_dropped() has answered. */
-        answer_probe((struct route *)session, result);
+    return route->ready && route->verified_at == route->group->notices;
 }
 
-void route_probe(struct route *route)
+/* Only a probe's first finding counts, or a bad path would halt the others at each of its probes.
+ */
+static void give_notice(struct route *route)
 {
-    route->probing = true;
-    if (route->ready)
-        ask(&route->session, scsi_cdb_testunitready(), on_test);
-    else
-        session_connect(&route->session);
+    route->group->notices += route_is_verified(route);
+}
+
+/* A path that stays down fails in the same way at each probe, which is logged once. */
+static void complain(struct route *route, const char *verb, const char *why)
+{
+    if (strcmp(why, route->complaint) != 0)
+        log_line(route->number, "%s %s: %s", verb, route->url.portal, why);
+    snprintf(route->complaint, sizeof route->complaint, "%s", why);
 }
 
 /*
@@ -61,10 +65,22 @@ static void fence_old_session(struct route *route)
     check_library(qd_path_fence(route->path));
 }
 
-static void become_ready(struct route *route)
+static void accept_unit(struct route *route)
+{
+    *route->complaint = '\0';
+    route->verified_at = route->asked_at;
+    if (!route->ready) {
+        log_line(route->number, "logged in to %s", route->url.portal);
+        fence_old_session(route);
+        route->ready = true;
+    }
+    /* A notice that came during the asking may be newer than the answers. */
+    answer_probe(route, (qd_result){.outcome = route_is_verified(route) ? QD_IO_OK : QD_IO_RETRY});
+}
+
+static void compare_unit(struct route *route)
 {
     struct route_group *group = route->group;
-    char why[64];
 
     if (!group->first) {
         group->first = route->number;
@@ -72,16 +88,29 @@ static void become_ready(struct route *route)
     }
     route->wrong_unit = !unit_equal(&route->unit, &group->unit);
     if (route->wrong_unit) {
-        snprintf(why, sizeof why, "its name or size is not that of path %u's unit", group->first);
-        session_fail(&route->session, why);
-        return;
+        give_notice(route);
+        session_fail(&route->session, "the LUN leads to a unit of another name or size");
+    } else {
+        accept_unit(route);
     }
-    log_line(route->number, "logged in to %s", route->url.portal);
-    *route->complaint = '\0';
-    fence_old_session(route);
-    route->ready = true;
-    if (route->probing)
-        route_probe(route);
+}
+
+/* A working session is kept, because dropping it would hold its writes for the quiesce time. */
+static void give_up(struct route *route, const char *step, qd_result result)
+{
+    char status[STATUS_BYTES], why[SESSION_FAULT_BYTES];
+
+    snprintf(why, sizeof why, "%s of LUN %d failed with %s", step, route->url.lun,
+             log_status(result, status));
+    if (!route->ready) {
+        session_fail(&route->session, why);
+    } else if (result.outcome == QD_IO_RETRY || result.outcome == QD_IO_BUSY ||
+               result.outcome == QD_IO_FULL) {
+        answer_probe(route, result);
+    } else {
+        complain(route, "cannot use", why);
+        answer_probe(route, (qd_result){.outcome = QD_IO_PATH_ERROR});
+    }
 }
 
 static void identify(struct route *route);
@@ -89,18 +118,26 @@ static void identify(struct route *route);
 /* Returns true if a step of identify() succeeded. If not, starts again or gives up. */
 static bool step_passed(struct route *route, const char *step, qd_result result)
 {
-    char status[STATUS_BYTES], why[2 * STATUS_BYTES];
-
     if (result.outcome == QD_IO_OK || !route->session.open)
         return route->session.open;
-    if (result.outcome == QD_IO_RETRY && route->attentions++ < MAX_ATTENTIONS) {
+    if (unit_may_have_changed(result))
+        give_notice(route);
+    if (result.outcome == QD_IO_RETRY && route->attentions++ < MAX_ATTENTIONS)
         identify(route);
-        return false;
-    }
-    snprintf(why, sizeof why, "%s of LUN %d failed with %s", step, route->url.lun,
-             log_status(result, status));
-    session_fail(&route->session, why);
+    else
+        give_up(route, step, result);
     return false;
+}
+
+static void on_test(struct session *session, qd_tag tag, qd_result result, struct scsi_task *task)
+{
+    struct route *route = (struct route *)session;
+    /* Another host's reservation, say. That is no fault of the path's, and requests report it. */
+    bool refused = result.outcome == QD_IO_DEVICE_ERROR && !unit_may_have_changed(result);
+
+    (void)tag, (void)task;
+    if (refused || step_passed(route, "TEST UNIT READY", result))
+        compare_unit(route);
 }
 
 static void on_name(struct session *session, qd_tag tag, qd_result result, struct scsi_task *task)
@@ -111,7 +148,7 @@ static void on_name(struct session *session, qd_tag tag, qd_result result, struc
     if (!step_passed(route, "INQUIRY", result))
         return;
     if (unit_read_name(&route->unit, task->datain.data, (size_t)task->datain.size))
-        become_ready(route);
+        ask(session, scsi_cdb_testunitready(), on_test);
     else
         session_fail(session, "the logical unit has no name to know it by");
 }
@@ -131,13 +168,17 @@ static void on_capacity(struct session *session, qd_tag tag, qd_result result,
         session_fail(session, "the logical unit reports an impossible capacity");
 }
 
-/* At every login, because the LUN may have been mapped to something else meanwhile. */
+/*
+ * Asks for the capacity, then the name. TEST UNIT READY comes last because INQUIRY reports no unit
+ * attention, and so would hide a change that came after the first answer.
+ */
 static void identify(struct route *route)
 {
+    route->asked_at = route->group->notices;
     ask(&route->session, scsi_cdb_readcapacity16(), on_capacity);
 }
 
-static void on_logged_in(struct session *session)
+static void start_identifying(struct session *session)
 {
     struct route *route = (struct route *)session;
 
@@ -145,14 +186,20 @@ static void on_logged_in(struct session *session)
     identify(route);
 }
 
+void route_probe(struct route *route)
+{
+    route->probing = true;
+    if (route->ready)
+        start_identifying(&route->session);
+    else
+        session_connect(&route->session);
+}
+
 static void on_dropped(struct session *session, const char *why)
 {
     struct route *route = (struct route *)session;
 
-    if (strcmp(why, route->complaint) != 0)
-        log_line(route->number, "%s %s: %s", route->ready ? "lost" : "cannot use",
-                 route->url.portal, why);
-    snprintf(route->complaint, sizeof route->complaint, "%s", why);
+    complain(route, route->ready ? "lost" : "cannot use", why);
     route->ready = false;
     if (route->probing)
         answer_probe(route, qd_result_from_errno(ECONNREFUSED));
@@ -190,7 +237,7 @@ void route_create(struct route *route, struct route_group *group, unsigned numbe
                                       .isid = group->isid,
                                       .isid_qualifier = number,
                                       .timeout_ns = group->options.timeout_ns,
-                                      .logged_in = on_logged_in,
+                                      .logged_in = start_identifying,
                                       .dropped = on_dropped};
     check_library(qd_path_create(group->controller, &config, &route->path));
 }

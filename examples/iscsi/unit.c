@@ -1,5 +1,8 @@
 #include "unit.h"
 
+#include <iscsi/iscsi.h>
+#include <iscsi/scsi-lowlevel.h>
+
 static uint64_t big_endian(const unsigned char *data, size_t bytes)
 {
     uint64_t value = 0;
@@ -50,4 +53,19 @@ bool unit_read_capacity(struct unit *unit, const unsigned char *reply, size_t by
 bool unit_equal(const struct unit *a, const struct unit *b)
 {
     return a->name == b->name && a->blocks == b->blocks && a->block_bytes == b->block_bytes;
+}
+
+/*
+ * Every unit attention counts, not only "reported LUNs data has changed": a target may keep just
+ * the highest-ranking one, such as a reset. A LUN that is unmapped or not ready counts because it
+ * can come back as another disk with no unit attention at all, as tgt's does after being offline.
+ */
+bool unit_may_have_changed(qd_result result)
+{
+    uint32_t status = (uint32_t)result.native_status;
+    uint8_t key = (uint8_t)(status >> 16);
+
+    return status >> 24 == SCSI_STATUS_CHECK_CONDITION &&
+           (key == SCSI_SENSE_UNIT_ATTENTION || key == SCSI_SENSE_NOT_READY ||
+            (uint16_t)status == SCSI_SENSE_ASCQ_LOGICAL_UNIT_NOT_SUPPORTED);
 }

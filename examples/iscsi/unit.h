@@ -2,6 +2,7 @@
 #ifndef EXAMPLES_ISCSI_UNIT_H
 #define EXAMPLES_ISCSI_UNIT_H
 
+#include <qdepth/qdepth.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -19,5 +20,8 @@ bool unit_read_name(struct unit *unit, const unsigned char *page, size_t bytes);
 bool unit_read_capacity(struct unit *unit, const unsigned char *reply, size_t bytes);
 
 bool unit_equal(const struct unit *a, const struct unit *b);
+
+/* Whether a result of qd_result_from_scsi() gives notice that a LUN may lead elsewhere now. */
+bool unit_may_have_changed(qd_result result);
 
 #endif

@@ -124,8 +124,9 @@ target_restarted() {
 }
 
 # The relay's changed answer is true: the command has finished, and only its response was lost.
+# Checks are rare, so that the lost response is not a probe's.
 aborted() {
-    start_load --quiesce 1 --timeout 1 --check 0.1
+    start_load --quiesce 1 --timeout 1 --check 1000
     wire 2 abort
     await 'path 2: no reply after'
     await_another 'requests by path'
@@ -154,6 +155,109 @@ fenced() {
         sleep 0.1
     done
     expect_clean_end
+}
+
+# The blocks of 4 KiB that have been written to the disk that no path should reach.
+stray_blocks() {
+    od -An -v -tx8 -w4096 -N 2097152 "$work/lun2" | grep -c '[1-9a-f]' || true
+}
+
+expect_stray_blocks() {
+    [ "$(stray_blocks)" -le "$1" ] || fail "$(stray_blocks) blocks of another disk were written"
+}
+
+# Runs a command while the load stands still, so that no request sees the steps in between.
+unseen() {
+    kill -STOP "$load"
+    sleep 0.1
+    "$@"
+    kill -CONT "$load"
+}
+
+remap() {
+    unmap
+    map "$@"
+}
+
+# This raises "reported LUNs data has changed" on LUN 1, which tgt does not do for a remap of LUN 1.
+add_lun() {
+    truncate -s 1M "$work/lun3"
+    admin --op new --mode logicalunit --tid 1 --lun 3 --backing-store "$work/lun3"
+}
+
+remap_with_attention() {
+    remap "$@"
+    add_lun
+}
+
+# The other disk differs only in its size.
+unmapped() {
+    split_target
+    start_load --quiesce 0.2 --check 0.03
+    unseen unmap
+    await 'path 2: .* -> failed'
+    truncate -s 32M "$work/lun2"
+    map lun2
+    await 'path 2: .*(another name or size|-> ageing)'
+    sleep 0.2
+    expect_stray_blocks 0
+    remap lun1
+    await 'path 2: ageing -> good'
+    expect_clean_end
+    expect 'path 1: .* -> doubtful'
+    expect 'warning: paths 1 and 2 name different targets'
+}
+
+# Commands that were sent behind the unit attention reach the other disk, and must be done again.
+remapped() {
+    split_target
+    start_load --quiesce 0.2 --check 1000 --depth 16
+    unseen remap_with_attention lun2 other
+    await 'path 2: .*another name or size|WRONG'
+    expect_stray_blocks 15
+    expect_clean_end
+}
+
+# With one request at a time, none is ever behind a unit attention.
+remapped_on_all_paths() {
+    start_load --quiesce 0.2 --check 0.5 --depth 1
+    unseen remap_with_attention lun2 other
+    await 'another name or size|WRONG' 2
+    expect_stray_blocks 0
+    remap lun1
+    expect_clean_end
+}
+
+# No reply tells of this remap, so writes go astray until the next check.
+remapped_silently() {
+    split_target
+    start_load --quiesce 0.2 --check 0.1
+    unseen remap lun2 other
+    await 'path 2: .*another name or size'
+    end_load
+}
+
+# tgt raises no unit attention for this. Only a probe's NOT READY, while offline, tells of it.
+swapped_while_offline() {
+    split_target
+    start_load --quiesce 0.2 --check 0.1
+    admin --op update --mode logicalunit --tid 1 --lun 1 --params online=0
+    await 'path 2: .* -> doubtful'
+    sleep 0.1
+    admin --op update --mode logicalunit --tid 1 --lun 1 \
+        --params "scsi_id=other,path=$work/lun2,online=1"
+    await 'path 2: .*another name or size|WRONG'
+    expect_stray_blocks 0
+    expect_clean_end
+}
+
+# A dropped session would hold its writes for longer than the test may run.
+lun_added() {
+    start_load --quiesce 1000 --check 1000
+    add_lun
+    await 'doubtful -> good'
+    expect_clean_end
+    refute 'lost|failed|ageing|warning'
 }
 
 out_of_range() {

@@ -23,6 +23,8 @@ if is_variable('qdepth_iscsi') and host_machine.system() == 'linux'
   relay = executable('relay', 'relay.c', dependencies: host_common_dep)
   foreach name : [
     'cut_and_restored', 'flapping', 'silent', 'target_restarted', 'aborted', 'fenced',
+    'unmapped', 'remapped', 'remapped_on_all_paths', 'remapped_silently',
+    'swapped_while_offline', 'lun_added',
     'out_of_range', 'wrong_bytes_are_noticed', 'guards', 'passwords',
   ]
     test('hosts/iscsi_' + name, iscsi_test,

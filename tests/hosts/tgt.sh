@@ -4,9 +4,11 @@
 
 PATH=$PATH:/usr/sbin:/sbin
 target=iqn.2000-01.invalid.qdepth:disk
+target2=$target
 work=$(mktemp -d)
 children=
 tgtd=
+server=1
 # With the control socket in our own folder, no other tgtd can be reached by mistake.
 export TGT_IPC_SOCKET="$work/control"
 
@@ -34,8 +36,9 @@ eventually() {
     done
 }
 
+# To the newest tgtd.
 admin() {
-    tgtadm -C 1 --lld iscsi "$@"
+    tgtadm -C $server --lld iscsi "$@"
 }
 
 has_portal() {
@@ -43,22 +46,47 @@ has_portal() {
 }
 
 tgtd_has_settled() {
-    has_portal "$port1" || ! kill -0 "$tgtd" 2>/dev/null
+    has_portal "$1" || ! kill -0 "$tgtd" 2>/dev/null
 }
 
+# serve TARGET PORT [PORT]
 # LUNs 1 and 2 are different disks of one size. The target admits logins only once it has both.
-start_tgtd() {
-    tgtd -f -C 1 --iscsi "portal=127.0.0.1:$port1" >"$work/tgtd.log" 2>&1 &
+serve() {
+    tgtd -f -C $server --iscsi "portal=127.0.0.1:$2" >"$work/tgtd.log" 2>&1 &
     tgtd=$!
-    eventually tgtd_has_settled || true
-    has_portal "$port1" || skip "tgtd does not start here: $(cat "$work/tgtd.log")"
-    admin --op new --mode portal --param "portal=127.0.0.1:$port2"
-    admin --op new --mode target --tid 1 --targetname $target
+    eventually tgtd_has_settled "$2" || true
+    has_portal "$2" || skip "tgtd does not start here: $(cat "$work/tgtd.log")"
+    [ $# = 2 ] || admin --op new --mode portal --param "portal=127.0.0.1:$3"
+    admin --op new --mode target --tid 1 --targetname "$1"
     for lun in 1 2; do
         truncate -s 16M "$work/lun$lun"
         admin --op new --mode logicalunit --tid 1 --lun $lun --backing-store "$work/lun$lun"
     done
     admin --op bind --mode target --tid 1 --initiator-address 127.0.0.1
+}
+
+start_tgtd() {
+    serve $target "$port1" "$port2"
+}
+
+# Gives path 2 a tgtd of its own, with another target name but the same disks and designators.
+split_target() {
+    admin --op delete --mode portal --param "portal=127.0.0.1:$port2"
+    children="$children $tgtd"
+    server=2
+    target2=$target-2
+    serve $target2 "$port2"
+}
+
+# tgt refuses while the unit has a command.
+unmap() {
+    eventually admin --op delete --mode logicalunit --tid 1 --lun 1 2>/dev/null
+}
+
+# map FILE [SCSI_ID]. Without an id, tgt gives LUN 1 the same designators whatever its disk.
+map() {
+    admin --op new --mode logicalunit --tid 1 --lun 1 --backing-store "$work/$1"
+    [ $# = 1 ] || admin --op update --mode logicalunit --tid 1 --lun 1 --params "scsi_id=$2"
 }
 
 kill_tgtd() {
@@ -81,7 +109,9 @@ start_relay() {
 
 # url PATH [LUN]
 url() {
-    echo "iscsi://127.0.0.1:$(cat "$work/port$1")/$target/${2:-1}"
+    name=$target
+    [ "$1" = 1 ] || name=$target2
+    echo "iscsi://127.0.0.1:$(cat "$work/port$1")/$name/${2:-1}"
 }
 
 command -v tgtd >/dev/null || skip 'tgt is not installed'
