@@ -21,6 +21,7 @@ endif
 if is_variable('qdepth_iscsi') and host_machine.system() == 'linux'
   iscsi_test = find_program('iscsi.sh')
   relay = executable('relay', 'relay.c', dependencies: host_common_dep)
+  test('abi/iscsi', find_program('../abi/tools.sh'), args: [qdepth_iscsi, relay], suite: 'hosts')
   foreach name : [
     'cut_and_restored', 'flapping', 'silent', 'target_restarted', 'aborted', 'fenced',
     'unmapped', 'remapped', 'remapped_on_all_paths', 'remapped_silently',
