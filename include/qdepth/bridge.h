@@ -19,8 +19,10 @@ typedef qd_stream *qd_stream_picker(void *user, const qd_entry *entry);
  * in a stream with a `max_in_flight` of 1. An entry that `pick` refuses is completed with
  * #QD_IO_DEVICE_ERROR, and one whose stream is closed with #QD_IO_SHUTDOWN.
  *
- * When the controller is full the call stops, and the entry stays first in line. qd_hub_sleep()
- * then allows sleep until something is completed, so feed again whenever a request has finished.
+ * When the controller is full the call stops, and the entry stays first in line, or is cancelled if
+ * its port is revoked. qd_hub_sleep() then allows sleep until this hub completes something. Room
+ * that others leave shows in qd_tick(), which returns the present time, so feed every hub between
+ * one tick and the next.
  *
  * Fails with INVALID, with BUSY if a hook calls it during another feed, or with CORRUPT as
  * qd_hub_take() does.

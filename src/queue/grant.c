@@ -102,6 +102,11 @@ int qd_hub_revoke_vport(qd_hub *hub, uint32_t vport)
         return 0;
     client->state = QDI_REVOKED;
     atomic_store(&hub->view.records[vport - 1].state, QDI_REVOKED);
+    if (hub->put_back && hub->put_back->entry.vport == vport) {
+        const qd_entry *entry = &hub->put_back->entry;
+        hub->put_back = NULL;
+        qdi_hub_refuse(hub, entry, QD_IO_CANCELLED);
+    }
     if (hub->hooks.wake)
         hub->hooks.wake(hub->hooks.user, vport);
     return 0;

@@ -2,21 +2,27 @@
 #include "rig.h"
 
 #define MAX_SENT 64
+#define SECOND_HUB 2
 
 struct host {
     struct rig rig;
+    struct rig second; /* Its commands have a `data` of SECOND_HUB. */
     qd_controller *controller;
+    qd_path *path;
     qd_stream *streams[2]; /* By a command's object. */
     qd_tag tags[MAX_SENT];
     qd_io sent[MAX_SENT];
     unsigned sends;
     unsigned answers;
+    uint64_t slept_ns;
     int nested_feed;
 };
 
 static uint64_t now(void *user)
 {
-    return ((struct host *)user)->answers * QD_MILLISECOND;
+    const struct host *host = user;
+
+    return host->answers * QD_MILLISECOND + host->slept_ns;
 }
 
 static qd_stream *pick(void *user, const qd_entry *entry)
@@ -36,9 +42,11 @@ static void submit(void *user, qd_path *path, qd_tag tag, const qd_io *io)
 
 static void complete(void *user, const qd_io *io, qd_result result)
 {
+    const struct host *host = user;
     const qd_entry *entry = io->user;
+    const struct rig *rig = entry->command.data == SECOND_HUB ? &host->second : &host->rig;
 
-    assert_ok(qd_hub_complete(((struct host *)user)->rig.hub, entry->tag, result));
+    assert_ok(qd_hub_complete(rig->hub, entry->tag, result));
 }
 
 static void start(struct host *host, uint32_t max_requests)
@@ -48,12 +56,11 @@ static void start(struct host *host, uint32_t max_requests)
                                    .max_requests = max_requests,
                                    .window = {.mode = QD_WINDOW_FIXED, .depth = 8}};
     qd_stream_config ordered = {.struct_size = sizeof ordered, .max_in_flight = 1};
-    qd_path *path;
 
     *host = (struct host){0};
     rig_start(&host->rig, HUB(.depth = 128));
     assert_ok(qd_controller_create(&hooks, &config, &host->controller));
-    assert_ok(qd_path_create(host->controller, NULL, &path));
+    assert_ok(qd_path_create(host->controller, NULL, &host->path));
     assert_ok(qd_stream_create(host->controller, NULL, &host->streams[0]));
     assert_ok(qd_stream_create(host->controller, &ordered, &host->streams[1]));
 }
@@ -157,6 +164,79 @@ TEST(shares_hold_through_a_controller)
     stop(&host);
 }
 
+/* Leaves a command of the first port in a full controller, and one of the second refused by it. */
+static void overfill(struct host *host)
+{
+    start(host, 1);
+    for (int i = 0; i < 2; i++)
+        assert_ok(qd_vport_submit(rig_port(&host->rig, NULL), ANY_COMMAND));
+    assert_int_equal(feed(host), 1);
+}
+
+TEST(revoking_cancels_a_command_that_a_full_controller_refused)
+{
+    struct host host;
+
+    overfill(&host);
+    assert_ok(qd_hub_revoke_vport(host.rig.hub, 2));
+    answer(&host, (qd_result){0});
+    assert_int_equal(feed(&host), 0);
+    assert_int_equal(rig_reap(host.rig.ports[1]).result.outcome, QD_IO_CANCELLED);
+    stop(&host);
+}
+
+TEST(a_refused_command_does_not_delay_the_removal_of_its_port)
+{
+    struct host host;
+
+    overfill(&host);
+    assert_ok(qd_hub_remove_vport(host.rig.hub, 2));
+    answer(&host, (qd_result){0});
+    assert_int_equal(feed(&host), 0);
+    stop(&host);
+}
+
+TEST(a_refused_command_outlasts_the_revocation_of_another_port)
+{
+    struct host host;
+
+    overfill(&host);
+    assert_ok(qd_hub_revoke_vport(host.rig.hub, 1));
+    answer(&host, (qd_result){0});
+    assert_int_equal(feed(&host), 1);
+    stop(&host);
+}
+
+/* Runs the manual's loop until it may sleep, and returns the time to wake at. */
+static uint64_t run_two_hubs(struct host *host)
+{
+    for (;;) {
+        feed(host);
+        qd_hub_feed(host->second.hub, pick, host, QD_UNLIMITED);
+        uint64_t wake_ns = qd_tick(host->controller);
+        if (wake_ns > now(host) && !qd_hub_sleep(host->rig.hub) && !qd_hub_sleep(host->second.hub))
+            return wake_ns;
+    }
+}
+
+TEST(room_that_one_hub_leaves_within_a_tick_goes_to_another)
+{
+    struct host host;
+
+    start(&host, 1);
+    rig_start(&host.second, NULL);
+    assert_ok(qd_path_set_enabled(host.path, false));
+    qd_vport *ports[] = {rig_port(&host.rig, NULL), rig_port(&host.second, NULL)};
+    assert_ok(qd_vport_submit(ports[0], COMMAND(.deadline_ns = QD_MILLISECOND)));
+    assert_ok(qd_vport_submit(ports[1], COMMAND(.deadline_ns = QD_SECOND, .data = SECOND_HUB)));
+    for (uint64_t wake_ns; (wake_ns = run_two_hubs(&host)) != QD_NEVER;)
+        host.slept_ns = wake_ns;
+    for (int i = 0; i < 2; i++)
+        assert_int_equal(rig_reap(ports[i]).result.outcome, QD_IO_DEADLINE);
+    rig_stop(&host.second);
+    stop(&host);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -164,6 +244,10 @@ int main(void)
         cmocka_unit_test(a_full_controller_loses_nothing_and_lets_the_consumer_sleep),
         cmocka_unit_test(what_cannot_be_submitted_is_completed),
         cmocka_unit_test(shares_hold_through_a_controller),
+        cmocka_unit_test(revoking_cancels_a_command_that_a_full_controller_refused),
+        cmocka_unit_test(a_refused_command_does_not_delay_the_removal_of_its_port),
+        cmocka_unit_test(a_refused_command_outlasts_the_revocation_of_another_port),
+        cmocka_unit_test(room_that_one_hub_leaves_within_a_tick_goes_to_another),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
