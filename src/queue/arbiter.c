@@ -19,57 +19,75 @@ static void free_head(qd_hub *hub, uint32_t ring)
               QDI_STATE(QDI_CELL_FREE, position + hub->view.geometry.depth), release);
 }
 
-static bool head_holds_up_others(const qd_hub *hub, uint32_t ring)
+/* Whether a client may yet write to a cell in this state. */
+static bool is_held(const qd_hub *hub, uint32_t state)
+{
+    uint32_t kind = QDI_KIND(state);
+
+    return (kind == QDI_CELL_CLAIMED || kind == QDI_CELL_PASSED) &&
+           qdi_hub_client(hub, QDI_OWNER(state));
+}
+
+/* How many held cells lie between the consumer and one that it can take or free; 0 for no such. */
+QDI_NOINLINE static uint32_t cells_in_the_way(const qd_hub *hub, uint32_t ring)
 {
     const struct qdi_server *server = &hub->servers[ring];
 
     for (uint32_t position = server->head + 1; position != server->limit; position++) {
-        uint32_t kind = QDI_KIND(state_at(hub, ring, position));
-        if (kind == QDI_CELL_READY || kind == QDI_CELL_FREE)
-            return kind == QDI_CELL_READY;
+        uint32_t state = state_at(hub, ring, position);
+        if (state == QDI_STATE(QDI_CELL_FREE, position))
+            break;
+        if (!is_held(hub, state))
+            return position - server->head;
     }
-    return false;
+    return 0;
 }
 
-/* Deals with a head that is neither ready nor free. Returns false if it is worth waiting for. */
-QDI_NOINLINE static bool pass_head(qd_hub *hub, uint32_t ring, uint32_t state)
+/* Moves on from a head that is neither ready nor free, unless its state has just changed. */
+QDI_NOINLINE static void pass_head(qd_hub *hub, uint32_t ring, uint32_t state)
 {
     struct qdi_server *server = &hub->servers[ring];
-    uint32_t owner = QDI_OWNER(state);
-    bool owned = QDI_KIND(state) != QDI_CELL_FREE && qdi_hub_client(hub, owner);
 
-    if (owned && QDI_KIND(state) == QDI_CELL_CLAIMED) {
-        if (!head_holds_up_others(hub, ring))
-            return false;
-        if (!qdi_swap_if(&qdi_cell_at(&hub->view, ring, server->head)->state, state,
-                         QDI_STATE(QDI_CELL_PASSED, owner)))
-            return true;
-    }
-    if (owned)
+    if (!is_held(hub, state))
+        free_head(hub, ring);
+    else if (qdi_swap_if(&qdi_cell_at(&hub->view, ring, server->head)->state, state,
+                         QDI_STATE(QDI_CELL_PASSED, QDI_OWNER(state))))
         server->head++;
     else
-        free_head(hub, ring);
+        return;
     qdi_hub_credit(hub, ring);
-    return true;
 }
 
-/* Returns the state of the head once that is ready, or else 0. It goes at most one lap. */
+/*
+ * Returns the state of the head once that is ready, or else 0. It goes at most one lap, and looks
+ * ahead only once for each run of held cells. A claim that is in nobody's way is waited for.
+ */
 static uint32_t peek(qd_hub *hub, uint32_t ring)
 {
     const struct qdi_server *server = &hub->servers[ring];
+    uint32_t run_end = 0;
 
     for (uint32_t i = 0; i <= hub->view.geometry.depth && server->head != server->limit; i++) {
         uint32_t state = state_at(hub, ring, server->head);
         if (QDI_KIND(state) == QDI_CELL_READY)
             return state;
-        if (state == QDI_STATE(QDI_CELL_FREE, server->head) || !pass_head(hub, ring, state))
+        if (state == QDI_STATE(QDI_CELL_FREE, server->head))
             break;
+        if (i >= run_end && QDI_KIND(state) == QDI_CELL_CLAIMED && is_held(hub, state)) {
+            run_end = i + cells_in_the_way(hub, ring);
+            if (run_end == i)
+                break;
+        }
+        pass_head(hub, ring, state);
     }
     return 0;
 }
 
-/* Moves `turn` to the sSQ to take from, and returns the state of its head, or else 0. */
-static uint32_t arbitrate(qd_hub *hub)
+/*
+ * Moves `turn` to the sSQ to take from, and returns the state of its head, or else 0. Finding an
+ * sSQ empty can cost a lap, so `empty` has a bit for each that is not to be searched again.
+ */
+static uint32_t arbitrate(qd_hub *hub, uint32_t *empty)
 {
     uint32_t servers = hub->view.geometry.servers;
 
@@ -77,10 +95,13 @@ static uint32_t arbitrate(qd_hub *hub)
         hub->turn = hub->served = 0;
     /* One more than a round, since the sSQ that has had its turn may be the only one with work. */
     for (uint32_t i = 0; i <= servers; i++) {
-        uint32_t state = hub->served < hub->servers[hub->turn].weight ? peek(hub, hub->turn) : 0;
-        if (state) {
-            hub->served++;
-            return state;
+        if (hub->served < hub->servers[hub->turn].weight && !(*empty & QD_BIT(hub->turn))) {
+            uint32_t state = peek(hub, hub->turn);
+            if (state) {
+                hub->served++;
+                return state;
+            }
+            *empty |= QD_BIT(hub->turn);
         }
         hub->turn = hub->turn + 1 < servers ? hub->turn + 1 : 0;
         hub->served = 0;
@@ -118,9 +139,11 @@ static struct qdi_ticket *admit(qd_hub *hub, uint32_t ring, uint32_t vport)
 
 static int next_ticket(qd_hub *hub, struct qdi_ticket **ticket)
 {
+    uint32_t empty = 0;
+
     /* Bounded, in case a revoked client goes on filling cells as fast as they are freed. */
     for (uint32_t left = hub->view.geometry.servers * hub->view.geometry.depth; left; left--) {
-        uint32_t state = arbitrate(hub);
+        uint32_t state = arbitrate(hub, &empty);
         if (!state)
             break;
         *ticket = admit(hub, hub->turn, QDI_OWNER(state));

@@ -18,6 +18,20 @@ static struct qdi_cell *claim_at(qd_vport *vport, uint32_t ring, uint32_t positi
 }
 
 /*
+ * The flag is cleared after the bell has rung, so that a client which dies here cannot silence the
+ * others; and only if it is still the same sleep.
+ */
+static void ring_doorbell(qd_vport *vport)
+{
+    uint32_t sleep = atomic_load(&vport->view.header->asleep);
+
+    if (sleep && vport->hooks.doorbell) {
+        vport->hooks.doorbell(vport->hooks.user);
+        qdi_swap_if(&vport->view.header->asleep, sleep, 0);
+    }
+}
+
+/*
  * Asks to hear of the next credit. Both flags are read first, so that a client which keeps trying
  * writes nothing.
  */
@@ -49,6 +63,10 @@ QDI_NOINLINE static struct qdi_cell *search(qd_vport *vport, uint32_t ring)
         }
         ask_for_room(vport);
     } while (atomic_load(&shared->limit) != limit);
+    /* A consumer that sleeps short of the limit may have abandoned cells to free. */
+    if (atomic_load(&qdi_cell_at(&vport->view, ring, limit - 1)->state) !=
+        QDI_STATE(QDI_CELL_FREE, limit - 1 + depth))
+        ring_doorbell(vport);
     return NULL;
 }
 
@@ -60,20 +78,6 @@ static struct qdi_cell *claim(qd_vport *vport, uint32_t ring)
         room - 1 < vport->view.geometry.depth ? claim_at(vport, ring, position) : NULL;
 
     return cell ? cell : search(vport, ring);
-}
-
-/*
- * The flag is cleared after the bell has rung, so that a client which dies here cannot silence the
- * others; and only if it is still the same sleep.
- */
-static void ring_doorbell(qd_vport *vport)
-{
-    uint32_t sleep = atomic_load(&vport->view.header->asleep);
-
-    if (sleep && vport->hooks.doorbell) {
-        vport->hooks.doorbell(vport->hooks.user);
-        qdi_swap_if(&vport->view.header->asleep, sleep, 0);
-    }
 }
 
 bool qdi_ring_push(qd_vport *vport, uint32_t ring, uint32_t route, const qd_command *command)
@@ -88,7 +92,7 @@ bool qdi_ring_push(qd_vport *vport, uint32_t ring, uint32_t route, const qd_comm
             ring_doorbell(vport);
             return true;
         }
-        QDI_STORE(&cell->state, QDI_ABANDONED, release);
+        atomic_store(&cell->state, QDI_ABANDONED);
     }
     return false;
 }

@@ -263,6 +263,40 @@ TEST(garbage_takes_neither_side_out_of_bounds)
     }
 }
 
+TEST(a_stalled_client_does_not_keep_the_cells_of_a_removed_one_from_use)
+{
+    struct rig rig;
+
+    claim(start(&rig), 1);
+    assert_int_equal(rig_fill(rig.ports[1], ANY_COMMAND), DEPTH - 1);
+    assert_ok(qd_hub_remove_vport(rig.hub, 2));
+    qd_vport *third = rig_port(&rig, PORT(.groups = {{.queues = 1, .depth = DEPTH}}));
+    assert_ok(qd_hub_sleep(rig.hub));
+    assert_int_equal(capacity(&rig, third), DEPTH - 1);
+    rig_stop(&rig);
+}
+
+TEST(a_client_that_finds_only_stalled_and_abandoned_cells_wakes_the_consumer)
+{
+    struct rig rig;
+    struct parts *parts = start(&rig);
+    struct qdi_cell *stalled[DEPTH - 1];
+
+    for (int i = 0; i < DEPTH - 1; i++)
+        stalled[i] = claim(parts, 1);
+    assert_flows(&rig, rig.ports[1]);
+    assert_ok(qd_hub_sleep(rig.hub));
+    for (int i = 0; i < DEPTH - 1; i++)
+        stalled[i]->state = QDI_ABANDONED;
+    claim(parts, 1);
+    rig.doorbells = 0;
+    assert_int_equal(qd_vport_submit(rig.ports[1], ANY_COMMAND), QD_ERR_FULL);
+    assert_int_equal(rig.doorbells, 1);
+    rig_assert_empty(&rig);
+    assert_int_equal(capacity(&rig, rig.ports[1]), DEPTH - 1);
+    rig_stop(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -275,6 +309,8 @@ int main(void)
         cmocka_unit_test(a_damaged_completion_is_dropped_and_the_others_are_not),
         cmocka_unit_test(memory_of_another_layout_is_refused_with_the_reason),
         cmocka_unit_test(garbage_takes_neither_side_out_of_bounds),
+        cmocka_unit_test(a_stalled_client_does_not_keep_the_cells_of_a_removed_one_from_use),
+        cmocka_unit_test(a_client_that_finds_only_stalled_and_abandoned_cells_wakes_the_consumer),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

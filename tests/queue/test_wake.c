@@ -91,6 +91,20 @@ TEST(a_client_that_found_a_server_queue_full_hears_of_room)
     rig_stop(&rig);
 }
 
+TEST(a_server_queue_that_is_full_of_taken_commands_lets_the_consumer_sleep)
+{
+    struct rig rig;
+
+    rig_start(&rig, HUB(.depth = 4, .max_slots = 16));
+    qd_vport *port = rig_port(&rig, NULL);
+    for (unsigned left = rig_fill(port, ANY_COMMAND); left; left--)
+        rig_take(&rig);
+    assert_ok(qd_hub_sleep(rig.hub));
+    assert_int_equal(qd_vport_submit(port, ANY_COMMAND), QD_ERR_FULL);
+    assert_int_equal(rig.doorbells, 0);
+    rig_stop(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -98,6 +112,7 @@ int main(void)
         cmocka_unit_test(a_slow_doorbell_does_not_cancel_the_next_sleep),
         cmocka_unit_test(a_completion_wakes_only_its_own_sleeping_client),
         cmocka_unit_test(a_client_that_found_a_server_queue_full_hears_of_room),
+        cmocka_unit_test(a_server_queue_that_is_full_of_taken_commands_lets_the_consumer_sleep),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
