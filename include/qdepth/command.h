@@ -50,7 +50,8 @@ typedef struct qd_queue_hooks {
     void (*doorbell)(void *user);
     /**
      * Runs in the consumer: wake this port's client. A completion has followed its
-     * qd_vport_sleep(), an sSQ has freed a slot since it found one full, or it has been revoked.
+     * qd_vport_sleep(), an sSQ has freed a slot since it found one full, it has been revoked, or
+     * the hub is being destroyed.
      */
     void (*wake)(void *user, uint32_t vport);
 

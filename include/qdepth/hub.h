@@ -62,7 +62,11 @@ QD_API size_t qd_hub_memory_bytes(const qd_hub_config *config);
 QD_API int qd_hub_create(const qd_queue_hooks *hooks, const qd_hub_config *config, void *memory,
                          size_t bytes, qd_hub **hub);
 
-/** Revokes every port and frees a hub with its entries; NULL is allowed. Nothing is completed. */
+/**
+ * Revokes every port and frees a hub with its entries; NULL is allowed. Nothing is completed:
+ * clients are woken, and get CLOSED when they have reaped all that there is. Not for a hook that
+ * runs within qd_hub_feed().
+ */
 QD_API void qd_hub_destroy(qd_hub *hub);
 
 /**
@@ -75,7 +79,8 @@ QD_API int qd_hub_add_vport(qd_hub *hub, const qd_vport_config *config, qd_grant
 
 /**
  * Refuses a port's new commands, and completes those not yet taken with #QD_IO_CANCELLED as the
- * arbiter meets them. This is safe whatever its client is doing. Fails with INVALID or NOT_FOUND.
+ * arbiter meets them, or at once for one that a full controller refused. This is safe whatever its
+ * client is doing. Fails with INVALID or NOT_FOUND.
  */
 QD_API int qd_hub_revoke_vport(qd_hub *hub, uint32_t vport);
 

@@ -88,13 +88,15 @@ QD_API int qd_vport_submit(qd_vport *vport, const qd_command *command);
 
 /**
  * Collects up to `max` completions, frees their vSQ credits, and returns how many there were.
- * Fails with INVALID, or with CORRUPT after dropping one that names no vSQ of this port.
+ * Fails with INVALID, with CORRUPT after dropping one that names no vSQ of this port, or with
+ * CLOSED if the hub has been destroyed and the commands that are still out will never complete.
  */
 QD_API int qd_vport_reap(qd_vport *vport, qd_completion *completions, uint32_t max);
 
 /**
  * Asks for the hub's `wake` hook at the next completion. Sleep only if this returns 0.
- * Fails with INVALID, or with AGAIN if there is something to reap.
+ * Fails with INVALID, with AGAIN if there is something to reap, or else with CLOSED if the hub has
+ * been destroyed.
  */
 QD_API int qd_vport_sleep(qd_vport *vport);
 

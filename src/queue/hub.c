@@ -67,8 +67,14 @@ void qd_hub_destroy(qd_hub *hub)
 {
     if (!hub)
         return;
-    for (uint32_t vport = 1; vport <= hub->view.geometry.vports; vport++)
-        qd_hub_revoke_vport(hub, vport);
+    hub->put_back = NULL; /* Revoking would complete it. */
+    atomic_store(&hub->view.header->closed, 1);
+    for (uint32_t vport = 1; vport <= hub->view.geometry.vports; vport++) {
+        if (hub->clients[vport - 1].state == QDI_REVOKED)
+            qdi_hub_wake_sleeper(hub, vport);
+        else
+            qd_hub_revoke_vport(hub, vport);
+    }
     qdi_release(&hub->hooks, hub, hub->bytes);
 }
 

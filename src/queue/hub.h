@@ -67,6 +67,9 @@ static inline struct qdi_client *qdi_hub_client(const qd_hub *hub, uint32_t vpor
 /* Gives an sSQ back one credit. */
 void qdi_hub_credit(qd_hub *hub, uint32_t ring);
 
+/* Wakes a port's client if it has called qd_vport_sleep(). */
+void qdi_hub_wake_sleeper(qd_hub *hub, uint32_t vport);
+
 /* Completes an entry that the library itself has ended. */
 void qdi_hub_refuse(qd_hub *hub, const qd_entry *entry, qd_outcome outcome);
 

@@ -20,7 +20,7 @@ _Static_assert(ATOMIC_INT_LOCK_FREE == 2 && sizeof(qdi_word) == 4, "needs 32-bit
 
 /* It reads differently in the other byte order. */
 #define QDI_MAGIC UINT32_C(0x71644842)
-/* Raise it with any change to these structs, those that they embed, or the protocol. */
+/* Raise it if an older side would misread these structs, those that they embed, or the protocol. */
 #define QDI_LAYOUT_VERSION 1
 
 /* Words with different writers are kept a cache line apart. */
@@ -44,7 +44,8 @@ struct qdi_header {
     qdi_word magic;
     uint32_t version;
     struct qdi_geometry geometry;
-    uint32_t unused[9];
+    qdi_word closed; /* The hub has been destroyed. */
+    uint32_t unused[8];
     qdi_word classes[QD_MAX_CLASS + 1]; /* The sSQ of each, or 0. */
     qdi_word asleep;                    /* Which of its sleeps the consumer is in, or 0. */
     qdi_word starved;                   /* Some port has set `wants_room`. */
@@ -56,9 +57,10 @@ struct qdi_header {
  *
  *   FREE(position) -client-> CLAIMED(port) -client-> READY(port) -hub-> FREE(position + depth)
  *
- * A client may stop for any length of time while it holds a claim. If that keeps a later command
- * waiting, the hub passes the cell by, and goes on doing so on each lap. The cell stays the
- * client's to write, so it harms nobody when it wakes; it gives the cell up and claims another.
+ * A client may stop for any length of time while it holds a claim. If that keeps the hub from a
+ * later command or an abandoned cell, it passes the claim by, and goes on doing so on each lap. The
+ * cell stays the client's to write, so it harms nobody when it wakes; it gives the cell up and
+ * claims another.
  *
  *   CLAIMED(port) -hub-> PASSED(port) -client-> ABANDONED -hub-> FREE
  */

@@ -35,6 +35,12 @@ void qdi_hub_credit(qd_hub *hub, uint32_t ring)
         announce_room(hub);
 }
 
+void qdi_hub_wake_sleeper(qd_hub *hub, uint32_t vport)
+{
+    if (hub->hooks.wake && take_flag(&hub->view.records[vport - 1].asleep))
+        hub->hooks.wake(hub->hooks.user, vport);
+}
+
 static void send_reply(qd_hub *hub, const struct qdi_ticket *ticket, const qd_result *result)
 {
     uint32_t vport = ticket->entry.vport;
@@ -50,8 +56,7 @@ static void send_reply(qd_hub *hub, const struct qdi_ticket *ticket, const qd_re
     reply->user = ticket->entry.command.user;
     reply->result = *result;
     publish(hub, &reply->serial, ++client->serial);
-    if (hub->hooks.wake && take_flag(&hub->view.records[vport - 1].asleep))
-        hub->hooks.wake(hub->hooks.user, vport);
+    qdi_hub_wake_sleeper(hub, vport);
 }
 
 int qd_hub_complete(qd_hub *hub, qd_tag tag, qd_result result)

@@ -138,6 +138,22 @@ static void next_reply(qd_vport *vport)
     vport->next_reply = vport->next_reply + 1 < vport->grant.slots ? vport->next_reply + 1 : 0;
 }
 
+/* The flag is read first, so that no reply which came before it is missed. */
+static bool has_ended(const qd_vport *vport)
+{
+    return atomic_load(&vport->view.header->closed) && !has_reply(vport);
+}
+
+static bool has_commands_out(const qd_vport *vport)
+{
+    for (const qd_queue *queue = vport->queues; queue < vport->queues + vport->grant.queues;
+         queue++) {
+        if (qd_queue_credit(queue) < queue->group->depth)
+            return true;
+    }
+    return false;
+}
+
 int qd_vport_reap(qd_vport *vport, qd_completion *completions, uint32_t max)
 {
     uint32_t count = 0;
@@ -161,7 +177,7 @@ int qd_vport_reap(qd_vport *vport, qd_completion *completions, uint32_t max)
                                              .result = reply->result};
         qdi_vport_release(vport, index, pin);
     }
-    return (int)count;
+    return !count && has_ended(vport) && has_commands_out(vport) ? QD_ERR_CLOSED : (int)count;
 }
 
 int qd_vport_sleep(qd_vport *vport)
@@ -169,5 +185,7 @@ int qd_vport_sleep(qd_vport *vport)
     if (!vport)
         return QD_ERR_INVALID;
     atomic_store(&vport->record->asleep, 1);
+    if (has_ended(vport))
+        return QD_ERR_CLOSED;
     return has_reply(vport) ? QD_ERR_AGAIN : 0;
 }

@@ -136,16 +136,58 @@ TEST(a_new_client_inherits_nothing_from_the_last)
     rig_stop(&rig);
 }
 
+static void destroy_hub(struct rig *rig)
+{
+    qd_hub_destroy(rig->hub);
+    rig->hub = NULL;
+}
+
 TEST(destroying_a_hub_closes_its_ports)
 {
     struct rig rig;
 
     rig_start(&rig, NULL);
     qd_vport *port = rig_port(&rig, NULL);
-    qd_hub_destroy(rig.hub);
-    rig.hub = NULL;
+    destroy_hub(&rig);
     assert_int_equal(rig.wakes[1], 1);
     assert_int_equal(qd_vport_submit(port, ANY_COMMAND), QD_ERR_CLOSED);
+    rig_stop(&rig);
+}
+
+TEST(a_client_reaps_what_was_completed_and_then_learns_that_the_hub_is_gone)
+{
+    struct rig rig;
+    qd_completion completion;
+
+    rig_start(&rig, NULL);
+    qd_vport *port = rig_port(&rig, NULL);
+    qd_vport *idle = rig_port(&rig, NULL);
+    rig_fill(port, ANY_COMMAND);
+    rig_serve(&rig);
+    destroy_hub(&rig);
+    assert_int_equal(qd_vport_sleep(port), QD_ERR_AGAIN);
+    assert_int_equal(qd_vport_reap(port, &completion, 0), 0);
+    rig_reap(port);
+    assert_int_equal(qd_vport_reap(port, &completion, 1), QD_ERR_CLOSED);
+    assert_int_equal(qd_vport_sleep(port), QD_ERR_CLOSED);
+    assert_int_equal(qd_vport_reap(idle, &completion, 1), 0);
+    assert_int_equal(qd_vport_sleep(idle), QD_ERR_CLOSED);
+    rig_stop(&rig);
+}
+
+TEST(destroying_a_hub_wakes_a_revoked_client_only_if_it_sleeps)
+{
+    struct rig rig;
+
+    rig_start(&rig, NULL);
+    for (uint32_t vport = 1; vport <= 2; vport++) {
+        rig_fill(rig_port(&rig, NULL), ANY_COMMAND);
+        assert_ok(qd_hub_revoke_vport(rig.hub, vport));
+    }
+    assert_ok(qd_vport_sleep(rig.ports[0]));
+    destroy_hub(&rig);
+    assert_int_equal(rig.wakes[1], 2);
+    assert_int_equal(rig.wakes[2], 1);
     rig_stop(&rig);
 }
 
@@ -159,6 +201,8 @@ int main(void)
         cmocka_unit_test(revoking_cancels_what_waits_and_lets_the_rest_finish),
         cmocka_unit_test(a_new_client_inherits_nothing_from_the_last),
         cmocka_unit_test(destroying_a_hub_closes_its_ports),
+        cmocka_unit_test(a_client_reaps_what_was_completed_and_then_learns_that_the_hub_is_gone),
+        cmocka_unit_test(destroying_a_hub_wakes_a_revoked_client_only_if_it_sleeps),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
