@@ -30,3 +30,7 @@ if not meson.is_cross_build() and cc.has_function('pthread_create', dependencies
     endforeach
   endif
 endif
+
+if not meson.is_cross_build() and cc.has_function('swapcontext', prefix: '#include <ucontext.h>')
+  subdir('interleave')
+endif

@@ -2,18 +2,24 @@
 
 #include <stdlib.h>
 
-static void doorbell(void *user)
+static void count_doorbell(void *user)
 {
     ((struct rig *)user)->doorbells++;
 }
 
-static void wake(void *user, uint32_t vport)
+static void count_wake(void *user, uint32_t vport)
 {
     assert_in_range(vport, 1, RIG_PORTS);
     ((struct rig *)user)->wakes[vport]++;
 }
 
 void rig_start(struct rig *rig, const qd_hub_config *config)
+{
+    rig_start_with(rig, config, count_doorbell, count_wake);
+}
+
+void rig_start_with(struct rig *rig, const qd_hub_config *config, void (*doorbell)(void *),
+                    void (*wake)(void *, uint32_t))
 {
     *rig = (struct rig){.hooks = {.struct_size = sizeof rig->hooks,
                                   .user = rig,

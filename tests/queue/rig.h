@@ -23,6 +23,9 @@ struct rig {
 };
 
 void rig_start(struct rig *rig, const qd_hub_config *config);
+/* The same, with hooks other than those that count. */
+void rig_start_with(struct rig *rig, const qd_hub_config *config, void (*doorbell)(void *),
+                    void (*wake)(void *, uint32_t));
 void rig_stop(struct rig *rig);
 
 /* Adds a port and takes it up. */
