@@ -1,7 +1,7 @@
 /* The application: it makes requests, cancels them, and checks what it reads and writes. */
 #include "world.h"
 
-static qd_io random_io(struct world *world)
+qd_io random_io(struct world *world)
 {
     qd_io io = {.op = QD_OP_READ, .bytes = 512};
 
@@ -15,7 +15,7 @@ static qd_io random_io(struct world *world)
     return io;
 }
 
-static struct job *take_job(struct world *world, struct stream *stream)
+static struct job *take_job(struct world *world, struct stream *stream, qd_io io)
 {
     struct job *job = world->free_jobs;
 
@@ -26,42 +26,68 @@ static struct job *take_job(struct world *world, struct stream *stream)
         .block = stream->ordered ? &stream->block : &job->own_block,
         .own_block = job->own_block,
         .timer = job->timer,
-        .io = random_io(world),
+        .io = io,
         .serial = ++world->accepted,
         .arrived_ns = world->seen_ns,
     };
-    job->io.offset = job->serial;
-    job->io.user = job;
     job->poisoned = !world->calm && chance(world, world->climate.stray_fault / 8);
-    world->quota--;
+    world_note(world, "submit (request, stream)", job->serial, (uint64_t)(stream - world->streams));
+    world->quota -= world->quota != 0;
     world->live++;
     stream->live++;
     return job;
 }
 
-static int refusal(const struct world *world, const struct stream *stream)
+int application_refusal(const struct world *world, const struct stream *stream)
 {
     if (world->shut_down || stream->removed)
         return QD_ERR_CLOSED;
-    return world->config.max_requests && world->live == world->config.max_requests ? QD_ERR_FULL
-                                                                                   : 0;
+    return controller_is_full(world) ? QD_ERR_FULL : 0;
 }
 
 bool application_submit(struct world *world, struct stream *stream)
 {
     if (!stream->handle || !world->quota || !world->free_jobs)
         return false;
-    int error = refusal(world, stream);
+    int error = application_refusal(world, stream);
     if (error) {
         REQUIRE(world, qd_submit(stream->handle, &(qd_io){0}, NULL) == error,
                 "a request is refused when the stream is closed or the controller is full");
         return false;
     }
-    struct job *job = take_job(world, stream);
-    world_note(world, "submit (request, stream)", job->serial, (uint64_t)(stream - world->streams));
+    struct job *job = take_job(world, stream, random_io(world));
+    job->io.offset = job->serial;
+    job->io.user = job;
     REQUIRE(world, !qd_submit(stream->handle, &job->io, &job->id), "a request is accepted");
     job->stamped_ns = world->seen_ns;
     return true;
+}
+
+struct job *application_adopt(struct world *world, struct stream *stream, const qd_entry *entry)
+{
+    const qd_command *command = &entry->command;
+    union {
+        const qd_entry *entry;
+        void *user;
+    } as = {entry};
+
+    return take_job(world, stream,
+                    (qd_io){.op = command->op,
+                            .flags = command->flags,
+                            .offset = command->offset,
+                            .bytes = command->bytes,
+                            .deadline_ns = command->deadline_ns,
+                            .user = as.user});
+}
+
+struct job *job_of(const struct world *world, const qd_io *io)
+{
+    bool direct = (uintptr_t)io->user - (uintptr_t)world->jobs < sizeof world->jobs;
+    struct job *job = direct ? io->user : hubs_job(world, io->user);
+
+    REQUIRE(world, job && job->stream && io->offset == job->io.offset,
+            "no hook is given a request that has been completed");
+    return job;
 }
 
 void application_cancel(struct world *world, struct job *job)
@@ -90,11 +116,10 @@ static void check_data(struct job *job, bool succeeded)
 
 void application_complete(struct world *world, const qd_io *io, qd_result result)
 {
-    struct job *job = io->user;
+    struct job *job = job_of(world, io);
     struct stream *stream = job->stream;
     bool succeeded = result.outcome == QD_IO_OK;
 
-    REQUIRE(world, stream && io->offset == job->serial, "a request is completed only once");
     world_note(world, "complete (request, outcome)", job->serial, result.outcome);
     check_ending(job, &result);
     check_data(job, succeeded);
@@ -108,6 +133,8 @@ void application_complete(struct world *world, const qd_io *io, qd_result result
     job->stream = NULL;
     job->next_free = world->free_jobs;
     world->free_jobs = job;
+    if (io->user != job)
+        hubs_complete(world, io->user, result);
     if (chance(world, world->climate.refill))
         application_submit(world, stream);
 }

@@ -234,7 +234,7 @@ static void cancel_some(struct world *world)
 {
     for (uint64_t tries = spread(world, 1, 32); tries; tries--) {
         struct job *job = &world->jobs[JOBS - spread(world, 1, JOBS)];
-        if (job->stream)
+        if (job->stream && job->id)
             application_cancel(world, job);
     }
 }
@@ -296,8 +296,8 @@ void meddle(struct world *world)
         configure_path, switch_path, report_error, change_side,      configure_port,
         signal_port,    report_link, replace_path, configure_window, configure_routing};
     static void (*const on_world[])(struct world *) = {
-        change_stream,    cancel_some, reply_out_of_turn,  submit_one,
-        repeat_old_names, move_clock,  call_at_a_bad_time, shut_down};
+        change_stream, cancel_some,        reply_out_of_turn, submit_one,     repeat_old_names,
+        move_clock,    call_at_a_bad_time, shut_down,         hubs_revoke_one};
     uint32_t kind = below(world, COUNT(on_path) + COUNT(on_world));
     struct path *path = &world->paths[below(world, world->path_count)];
 

@@ -1,14 +1,17 @@
 chaos = executable('chaos',
   'application.c',
   'audit.c',
+  'client.c',
+  'consumer.c',
   'main.c',
   'meddle.c',
   'promises.c',
   'settings.c',
+  'stall.c',
   'story.c',
   'target.c',
   'world.c',
-  dependencies: model_dep,
+  dependencies: [model_dep, queue_layout_dep],
 )
 test('chaos/short', chaos, args: ['--requests', '60000'], suite: 'unit', timeout: 300)
 test('chaos/long', chaos,

@@ -159,7 +159,6 @@ void check_send(struct job *job, struct path *path)
 {
     struct world *world = job->world;
 
-    REQUIRE(world, job->stream, "nothing is sent for a finished request");
     REQUIRE(world, !job->tag && job->unsafe_until_ns <= world->seen_ns,
             "a request is not resent while an attempt may run");
     REQUIRE(world, !job->cancelled && !job->stream->removed && !world->shut_down,

@@ -50,8 +50,11 @@ static void on_pulse(void *user)
 
     if (world->calm)
         return;
-    for (uint64_t burst = spread(world, 1, 64); burst && application_submit(world, stream);)
-        burst--;
+    uint64_t burst = spread(world, 1, 64);
+    if (!hubs_offer(world, burst)) {
+        while (burst && application_submit(world, stream))
+            burst--;
+    }
     if (chance(world, world->climate.meddle))
         meddle(world);
     /* With nothing getting through, hurry on to the timeouts. */
@@ -98,13 +101,13 @@ static void stop_faults(struct world *world)
     world_settle(world);
 }
 
-/* Runs until every request has finished. Returns false if that stalls. */
+/* Runs until every request and command has finished. Returns false if that stalls. */
 static bool drain(struct world *world)
 {
     uint64_t progress_ns = world->loop->now_ns;
 
     world_settle(world);
-    while (world->live) {
+    while (world->live || hubs_are_busy(world)) {
         uint64_t finished = world->finished;
         if (!world_step(world))
             return false;
@@ -287,6 +290,7 @@ static void recover(struct world *world, bool drained)
     REQUIRE(world, drained || world->endless_path_wait, "no request waits for ever");
     open_paths(world);
     REQUIRE(world, drain(world), "service resumes when there is a path again");
+    hubs_destroy(world);
     replace_streams(world);
     heal(world);
     for (uint32_t device = 0; device < world->device_count; device++)
@@ -304,10 +308,12 @@ uint64_t story_run(uint64_t seed, bool trace)
     storm(world);
     stop_faults(world);
     bool drained = drain(world);
-    if (world->shut_down)
+    if (world->shut_down) {
         REQUIRE(world, drained, "a shutdown finishes all work");
-    else
+        hubs_destroy(world);
+    } else {
         recover(world, drained);
+    }
     uint64_t requests = world->accepted;
     world_destroy(world);
     return requests;

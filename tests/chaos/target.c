@@ -88,7 +88,7 @@ static qd_tag take_back(struct job *job, const qd_result *result)
     bool refused = result->outcome == QD_IO_FULL || result->outcome == QD_IO_BUSY ||
                    result->outcome == QD_IO_STATE;
 
-    REQUIRE(world, job->lent->offset == job->serial && job->lent->user == job,
+    REQUIRE(world, job->lent->offset == job->io.offset && job->lent->user == job->io.user,
             "the submit hook's qd_io lasts until the attempt is returned");
     world_note(world, "reply (request, outcome)", job->serial, result->outcome);
     if (result->flags & QD_RESULT_MAY_EXECUTE)

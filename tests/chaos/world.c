@@ -8,7 +8,7 @@
 
 #include "model/random.h"
 
-/* Ticks in a row that may ask to be called again while no request finishes. */
+/* Turns of the loop in a row that may call for another while no request finishes. */
 #define MAX_IDLE_TICKS 500
 
 uint32_t below(struct world *world, uint32_t bound)
@@ -98,7 +98,7 @@ static void on_submit(void *user, qd_path *handle, qd_tag tag, const qd_io *io)
 {
     struct world *world = enter(user);
     struct path *path = path_of(world, handle);
-    struct job *job = io->user;
+    struct job *job = job_of(world, io);
 
     world_note(world, "send (request, path)", job->serial, (uint64_t)(path - world->paths));
     REQUIRE(world, tag && qd_attempt_io(world->controller, tag) == io, "a tag names its attempt");
@@ -121,7 +121,7 @@ static void on_complete(void *user, const qd_io *io, qd_result result)
 static void on_abort(void *user, qd_path *handle, qd_tag tag, const qd_io *io)
 {
     struct world *world = enter(user);
-    struct job *job = io->user;
+    struct job *job = job_of(world, io);
 
     REQUIRE(world, job->tag == tag && job->path == path_of(world, handle) && !job->aborted,
             "only an attempt that is out is aborted, and only once");
@@ -201,12 +201,13 @@ static uint64_t tick_until_rest(struct world *world)
 {
     for (uint32_t idle = 0; idle < MAX_IDLE_TICKS;) {
         uint64_t finished = world->finished;
+        hubs_feed(world);
         uint64_t wake_ns = qd_tick(world->controller);
-        if (wake_ns > world->host_ns)
+        if (wake_ns > world->host_ns && hubs_sleep(world))
             return wake_ns;
         idle = world->finished == finished ? idle + 1 : 0;
     }
-    world_fail(world, "qd_tick() does not ask to be called for ever", __FILE__, __LINE__);
+    world_fail(world, "the loop comes to rest", __FILE__, __LINE__);
 }
 
 void world_settle(struct world *world)
@@ -307,6 +308,7 @@ struct world *world_create(uint64_t seed, bool trace)
     }
     choose_climate(world);
     choose_hooks(world);
+    hubs_create(world);
     world->config = random_controller(world);
     note_routing(world, &world->config.routing);
     world->creating = true;

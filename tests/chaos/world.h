@@ -110,9 +110,9 @@ struct job {
     struct model_timer timer;
     qd_io io;
     const qd_io *lent; /* What the submit hook was given. */
-    qd_id id;
-    qd_tag tag;      /* 0 unless an attempt is out. */
-    qd_result reply; /* The last. */
+    qd_id id;          /* 0 if it came through a hub. */
+    qd_tag tag;        /* 0 unless an attempt is out. */
+    qd_result reply;   /* The last. */
     uint64_t serial, version_read;
     uint64_t arrived_ns, stamped_ns; /* Before and after qd_submit(), which reads the clock. */
     uint64_t sent_ns, unsafe_until_ns;
@@ -131,6 +131,7 @@ struct world {
     uint64_t seed, random;
     struct model_loop *loop;
     qd_controller *controller;
+    struct queues *queues;
     qd_hooks hooks;
     qd_controller_config config;
     struct climate climate;
@@ -167,6 +168,11 @@ static inline bool changes_disk(const struct job *job)
     return job->io.op != QD_OP_READ && job->io.op != QD_OP_FLUSH;
 }
 
+static inline bool controller_is_full(const struct world *world)
+{
+    return world->config.max_requests && world->live == world->config.max_requests;
+}
+
 /* world.c: chance, the clock, the hooks and the event loop. */
 struct world *world_create(uint64_t seed, bool trace);
 void world_destroy(struct world *world);
@@ -199,9 +205,29 @@ uint32_t window_depth(const struct world *world, const qd_window_config *config)
 uint32_t port_depth(const qd_port_config *config);
 
 /* application.c: requests. */
+qd_io random_io(struct world *world);
+/* The error that a submission to this stream must get, or 0. */
+int application_refusal(const struct world *world, const struct stream *stream);
 bool application_submit(struct world *world, struct stream *stream);
+/* Opens the account of a request that a hub is about to submit. */
+struct job *application_adopt(struct world *world, struct stream *stream, const qd_entry *entry);
+struct job *job_of(const struct world *world, const qd_io *io);
 void application_cancel(struct world *world, struct job *job);
 void application_complete(struct world *world, const qd_io *io, qd_result result);
+
+/* consumer.c: the hubs, of which half of the worlds have none. */
+void hubs_create(struct world *world);
+/* For when they are no longer busy. */
+void hubs_destroy(struct world *world);
+/* May give a client some commands to submit. Returns false if it did not take them on. */
+bool hubs_offer(struct world *world, uint64_t commands);
+void hubs_revoke_one(struct world *world);
+void hubs_feed(struct world *world);
+/* For when qd_tick() allows sleep. Returns true if every hub does too. */
+bool hubs_sleep(struct world *world);
+bool hubs_are_busy(const struct world *world);
+struct job *hubs_job(const struct world *world, const qd_entry *entry);
+void hubs_complete(const struct world *world, const qd_entry *entry, qd_result result);
 
 /* target.c: the far end of the paths, and the disks. */
 void target_receive(struct job *job);

@@ -184,6 +184,7 @@ TEST(neither_side_sleeps_through_a_command_or_a_completion)
 TEST(a_client_that_finds_no_room_does_not_sleep_through_it)
 {
     explore_plan(2, (struct plan){.depth = 1, .commands = {1, 1}});
+    explore_plan(2, (struct plan){.depth = 1, .commands = {1, 1, 1}});
 }
 
 TEST(a_stalled_client_holds_nobody_up_and_loses_no_cell)
@@ -203,7 +204,7 @@ TEST(the_cells_of_a_removed_client_come_back)
 
 TEST(no_client_sleeps_through_the_end_of_its_hub)
 {
-    explore_plan(2, (struct plan){.depth = 2, .commands = {1, 1}, .ending = REVOKE_AND_DESTROY});
+    explore_plan(4, (struct plan){.depth = 2, .commands = {1}, .ending = REVOKE_AND_DESTROY});
 }
 
 int main(void)
