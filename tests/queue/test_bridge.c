@@ -228,9 +228,10 @@ TEST(room_that_one_hub_leaves_within_a_tick_goes_to_another)
     assert_ok(qd_path_set_enabled(host.path, false));
     qd_vport *ports[] = {rig_port(&host.rig, NULL), rig_port(&host.second, NULL)};
     assert_ok(qd_vport_submit(ports[0], COMMAND(.deadline_ns = QD_MILLISECOND)));
-    assert_ok(qd_vport_submit(ports[1], COMMAND(.deadline_ns = QD_SECOND, .data = SECOND_HUB)));
-    for (uint64_t wake_ns; (wake_ns = run_two_hubs(&host)) != QD_NEVER;)
-        host.slept_ns = wake_ns;
+    assert_ok(
+        qd_vport_submit(ports[1], COMMAND(.deadline_ns = QD_MILLISECOND, .data = SECOND_HUB)));
+    while (host.slept_ns <= 2 * QD_MILLISECOND)
+        host.slept_ns = run_two_hubs(&host);
     for (int i = 0; i < 2; i++)
         assert_int_equal(rig_reap(ports[i]).result.outcome, QD_IO_DEADLINE);
     rig_stop(&host.second);

@@ -183,8 +183,7 @@ TEST(neither_side_sleeps_through_a_command_or_a_completion)
 
 TEST(a_client_that_finds_no_room_does_not_sleep_through_it)
 {
-    explore_plan(2, (struct plan){.depth = 1, .commands = {1, 1}});
-    explore_plan(2, (struct plan){.depth = 1, .commands = {1, 1, 1}});
+    explore_plan(2, (struct plan){.depth = 1, .commands = {2, 1}});
 }
 
 TEST(a_stalled_client_holds_nobody_up_and_loses_no_cell)
