@@ -58,8 +58,8 @@ static void cached(struct subject *subject, uint64_t *random, double knee, doubl
 static void mixed_sizes(struct subject *subject, uint64_t *random, double knee, double latency_ns)
 {
     noisy(subject, random, knee, latency_ns);
-    subject->load.large_share = model_between(random, 0.05, 0.5);
-    subject->load.large_bytes = UINT64_C(65536) << model_below(random, 5);
+    subject->load.other_share = model_between(random, 0.05, 0.5);
+    subject->load.other_bytes = UINT64_C(65536) << model_below(random, 5);
     subject->spec.ns_per_kib = (double)subject->spec.service_ns / 64;
 }
 

@@ -1,5 +1,8 @@
 knee_dep = declare_dependency(
-  link_with: static_library('knee_trial', 'draw.c', 'trial.c', dependencies: model_dep),
+  link_with: static_library('knee_trial',
+    'draw.c', 'drives.c', 'loads.c', 'reference.c', 'trial.c', 'work.c',
+    dependencies: model_dep,
+  ),
   dependencies: model_dep,
 )
 

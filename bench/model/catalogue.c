@@ -1,9 +1,11 @@
 #include "model/catalogue.h"
 
+#include <math.h>
 #include <string.h>
 
 #define US QD_MICROSECOND
 #define MS QD_MILLISECOND
+#define KIB UINT64_C(1024)
 
 static const struct model_curve retrograde = {
     .count = 6,
@@ -53,6 +55,22 @@ const struct model_named model_catalogue[] = {
     {"parda-array", "an array that levels off at 3,140 IOPS, like the one in the PARDA paper",
      {.servers = 32, .service_ns = 10190 * US, .delay_ns = 100 * US, .noise = MODEL_LOG_NORMAL,
       .spread = 0.5}},
+    {"flash", "an NVMe drive of 40 units behind a link of 3,000 MB/s",
+     {.servers = 40, .chunk_bytes = 32 * KIB, .service_ns = 70 * US, .write_ns = 24 * US,
+      .ns_per_kib = 600, .link_bytes_per_s = 3000e6, .delay_ns = 12 * US, .spread = 1.0 / 3,
+      .flush_ns = 1 * MS, .discard_ns = 9 * MS, .slow_ones_apart = true}},
+    {"sata", "a SATA drive of 8 units behind a link of 520 MB/s",
+     {.servers = 8, .chunk_bytes = 64 * KIB, .service_ns = 110 * US, .write_ns = 60 * US,
+      .ns_per_kib = 900, .link_bytes_per_s = 520e6, .delay_ns = 30 * US, .spread = 1.0 / 3,
+      .flush_ns = 3 * MS, .discard_ns = 9 * MS}},
+    {"fabric", "a target of 96 units, 900 us away over 2,400 MB/s",
+     {.servers = 96, .chunk_bytes = 128 * KIB, .service_ns = 350 * US, .write_ns = 500 * US,
+      .ns_per_kib = 1200, .link_bytes_per_s = 2400e6, .delay_ns = 900 * US, .spread = 1.0 / 3,
+      .flush_ns = 2 * MS, .discard_ns = 9 * MS}},
+    {"san", "an array of 60 units behind a link of 1,600 MB/s",
+     {.servers = 60, .chunk_bytes = 64 * KIB, .service_ns = 900 * US, .write_ns = 600 * US,
+      .ns_per_kib = 3000, .link_bytes_per_s = 1600e6, .delay_ns = 200 * US, .spread = 1.0 / 3,
+      .flush_ns = 5 * MS, .discard_ns = 9 * MS}},
     {NULL, NULL, {.servers = 0}},
 };
 /* clang-format on */
@@ -63,4 +81,29 @@ const struct model_spec *model_find(const char *name)
         if (!strcmp(entry->name, name))
             return &entry->spec;
     return NULL;
+}
+
+/* The time of 4 KiB and that of a chunk give a fixed cost and a cost for each KiB. */
+static void fit_costs(const struct model_spec *spec, double iops, double bytes_per_s,
+                      uint64_t *fixed_ns, double *ns_per_kib)
+{
+    double chunk_kib = (double)spec->chunk_bytes / KIB;
+    double small_ns = spec->servers * 1e9 / iops;
+    double chunk_ns = spec->servers * 1e9 * (double)spec->chunk_bytes / bytes_per_s;
+
+    *ns_per_kib = fmax((chunk_ns - small_ns) / (chunk_kib - 4), 1);
+    *fixed_ns = (uint64_t)fmax(small_ns - 4 * *ns_per_kib, 1);
+}
+
+struct model_spec model_from_rates(const struct model_rates *rates, uint64_t read_ns)
+{
+    struct model_spec spec = {.delay_ns = read_ns / 8, .chunk_bytes = 64 * KIB, .spread = 1.0 / 3};
+
+    spec.servers =
+        (uint32_t)fmax(round(rates->read_iops * (double)(read_ns - spec.delay_ns) / 1e9), 1);
+    fit_costs(&spec, rates->read_iops, rates->read_bytes_per_s, &spec.service_ns, &spec.ns_per_kib);
+    fit_costs(&spec, rates->write_iops, rates->write_bytes_per_s, &spec.write_ns,
+              &spec.write_ns_per_kib);
+    spec.link_bytes_per_s = 1.1 * fmax(rates->read_bytes_per_s, rates->write_bytes_per_s);
+    return spec;
 }

@@ -16,4 +16,13 @@ extern const struct model_named model_catalogue[];
 /* NULL if there is no such device. */
 const struct model_spec *model_find(const char *name);
 
+/* The most that a device does with random requests of 4 KiB, and with large ones. */
+struct model_rates {
+    double read_iops, write_iops;
+    double read_bytes_per_s, write_bytes_per_s;
+};
+
+/* A device with those rates, on which a lone read of 4 KiB takes about `read_ns`. */
+struct model_spec model_from_rates(const struct model_rates *rates, uint64_t read_ns);
+
 #endif

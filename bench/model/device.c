@@ -74,6 +74,26 @@ static double curve_pace_ns(const struct model_device *device)
     return 1e9 / model_curve_iops(device->spec.curve, device->present);
 }
 
+/* The time of a flush or discard on a device that gives it one of its own; otherwise 0. */
+static uint64_t slow_ns(const struct model_spec *spec, const qd_io *io)
+{
+    if (io->op == QD_OP_FLUSH)
+        return spec->flush_ns;
+    return io->op == QD_OP_DISCARD ? spec->discard_ns : 0;
+}
+
+static double cost_ns(const struct model_spec *spec, const qd_io *io)
+{
+    double kib = (double)io->bytes / 1024;
+
+    if (slow_ns(spec, io))
+        return (double)slow_ns(spec, io);
+    if (io->op == QD_OP_WRITE && spec->write_ns)
+        return (double)spec->write_ns +
+               kib * (spec->write_ns_per_kib > 0 ? spec->write_ns_per_kib : spec->ns_per_kib);
+    return (double)spec->service_ns + kib * spec->ns_per_kib;
+}
+
 static double mean_service_ns(struct model_device *device, const struct model_request *request)
 {
     const struct model_spec *spec = &device->spec;
@@ -82,7 +102,7 @@ static double mean_service_ns(struct model_device *device, const struct model_re
         return device->pace_ns = curve_pace_ns(device);
     if (spec->kind == MODEL_OVERLAPPED)
         return curve_pace_ns(device) * device->present;
-    double time_ns = (double)spec->service_ns + spec->ns_per_kib * (double)request->io.bytes / 1024;
+    double time_ns = cost_ns(spec, &request->io);
     if (spec->seek_ns) {
         time_ns += (double)spec->seek_ns * sqrt((double)distance(device, request) / MODEL_CAPACITY);
         device->head = (request->io.offset + request->io.bytes) % MODEL_CAPACITY;
@@ -135,26 +155,53 @@ static void serve(struct model_device *device, struct model_lane *lane)
     }
 }
 
-static void finish(void *user)
+static void reply(void *user)
 {
     struct model_request *request = user;
     struct model_device *device = request->device;
-    uint64_t at_ns = thaw_ns(device);
+    uint64_t at_ns = device->loop->now_ns;
 
-    if (at_ns > device->loop->now_ns) {
-        schedule(request, at_ns, finish);
-        return;
-    }
     device->inside--;
     device->served++;
-    if (request->lane) {
-        device->present--;
-        request->lane->busy--;
-        serve(device, request->lane);
-    }
     if (device->spec.batch_ns)
         at_ns += device->spec.batch_ns - at_ns % device->spec.batch_ns;
     model_request_wait(request, at_ns, request->leave);
+}
+
+/* Returns when a chunk that is ready now will have crossed the link. */
+static uint64_t cross_link_ns(struct model_device *device, const qd_io *io)
+{
+    uint64_t now_ns = device->loop->now_ns;
+
+    if (device->spec.link_bytes_per_s <= 0 || slow_ns(&device->spec, io))
+        return now_ns;
+    if (device->link_free_ns < now_ns)
+        device->link_free_ns = now_ns;
+    return device->link_free_ns +=
+           (uint64_t)((double)io->bytes * 1e9 / device->spec.link_bytes_per_s);
+}
+
+static void finish(void *user)
+{
+    struct model_request *chunk = user;
+    struct model_request *whole = chunk->whole;
+    struct model_device *device = chunk->device;
+    uint64_t at_ns = thaw_ns(device);
+
+    if (at_ns > device->loop->now_ns) {
+        schedule(chunk, at_ns, finish);
+        return;
+    }
+    if (chunk->lane) {
+        device->present--;
+        chunk->lane->busy--;
+        serve(device, chunk->lane);
+    }
+    at_ns = cross_link_ns(device, &chunk->io);
+    if (chunk != whole)
+        model_queue_push(&device->spare_chunks, chunk);
+    if (!--whole->chunks_left)
+        model_request_wait(whole, at_ns, reply);
 }
 
 /* An arrival changes a curve's rate for what is left of the request in service. */
@@ -168,9 +215,8 @@ static void repace(struct model_device *device)
     schedule(device->serving, now_ns + (uint64_t)llround(left_ns), finish);
 }
 
-static void enqueue(void *user)
+static void enqueue(struct model_request *request)
 {
-    struct model_request *request = user;
     struct model_device *device = request->device;
     const struct model_spec *spec = &device->spec;
     uint64_t stripe = request->io.offset >> 16;
@@ -183,6 +229,28 @@ static void enqueue(void *user)
         repace(device);
     model_queue_push(&request->lane->waiting, request);
     serve(device, request->lane);
+}
+
+static void enqueue_chunks(void *user)
+{
+    struct model_request *whole = user;
+    struct model_device *device = whole->device;
+    uint64_t most = device->spec.chunk_bytes;
+
+    if (!most || whole->io.bytes <= most || slow_ns(&device->spec, &whole->io)) {
+        enqueue(whole);
+        return;
+    }
+    whole->chunks_left = (uint32_t)((whole->io.bytes - 1) / most + 1);
+    for (uint64_t done = 0; done < whole->io.bytes; done += most) {
+        struct model_request *chunk = model_queue_take(&device->spare_chunks, NULL);
+        if (!chunk)
+            chunk = model_allocate(device->loop, sizeof *chunk, NULL);
+        *chunk = (struct model_request){.io = whole->io, .device = device, .whole = whole};
+        chunk->io.offset += done;
+        chunk->io.bytes = whole->io.bytes - done < most ? whole->io.bytes - done : most;
+        enqueue(chunk);
+    }
 }
 
 static uint64_t token_ns(struct model_device *device)
@@ -209,10 +277,14 @@ void model_device_accept(struct model_device *device, struct model_request *requ
     }
     device->inside++;
     request->lane = NULL;
-    if (spec->hit_share > 0 && model_uniform(&device->random) < spec->hit_share)
+    request->whole = request;
+    request->chunks_left = 1;
+    if (spec->slow_ones_apart && slow_ns(spec, &request->io))
+        schedule(request, device->loop->now_ns + slow_ns(spec, &request->io), finish);
+    else if (spec->hit_share > 0 && model_uniform(&device->random) < spec->hit_share)
         schedule(request, device->loop->now_ns + spec->hit_ns, finish);
     else
-        model_request_wait(request, token_ns(device), enqueue);
+        model_request_wait(request, token_ns(device), enqueue_chunks);
 }
 
 struct model_device *model_device_create(struct model_loop *loop, const struct model_spec *spec)

@@ -31,6 +31,14 @@ struct model_spec {
     double spread;
     uint64_t delay_ns; /* The round trip on the wire, which occupies nothing. */
 
+    uint64_t write_ns; /* These two stand in for `service_ns` and `ns_per_kib` in writes. */
+    double write_ns_per_kib;
+    uint64_t chunk_bytes; /* A request is cut into chunks of this size, each served on its own, */
+    double link_bytes_per_s; /* and these then cross one link, in the order that they finish. */
+    uint64_t flush_ns;       /* Flushes and discards take this long, whatever their size, */
+    uint64_t discard_ns;
+    bool slow_ones_apart; /* and with this they occupy no server meanwhile. */
+
     uint64_t seek_ns; /* Across the whole disk; it goes with the root of the distance. */
     uint32_t reorder_depth;
     const struct model_curve *curve; /* It must outlive the device. */
@@ -62,6 +70,8 @@ struct model_request {
     struct model_lane *lane;
     model_action *leave; /* Gets the request once the device has done with it. */
     uint32_t session;
+    struct model_request *whole; /* The request of which this is a chunk, or itself. */
+    uint32_t chunks_left;
 };
 
 struct model_queue {
@@ -84,6 +94,8 @@ struct model_device {
     uint64_t head;
     double tokens_due_ns;
     uint64_t frozen_until_ns;
+    uint64_t link_free_ns;
+    struct model_queue spare_chunks;
     double slowness;
     uint64_t drift_due_ns;
     uint32_t present;              /* Queued or in service. */

@@ -10,15 +10,20 @@
 struct model_load_spec {
     uint32_t depth; /* A closed loop: keeps this many outstanding. */
     double iops;    /* An open loop: issues this many a second, whatever comes back, */
-    bool poisson;   /* at random times instead of evenly. */
+    bool poisson;   /* at random times instead of evenly, */
+    uint32_t burst; /* and in bursts of this many. */
     uint64_t on_ns; /* With `off_ns`, it works and rests in turn. */
     uint64_t off_ns;
 
     bool writes;
     bool sequential;
-    uint64_t bytes;     /* 4 KiB if 0. */
-    double large_share; /* This share of requests has `large_bytes` instead. */
-    uint64_t large_bytes;
+    uint64_t bytes; /* 4 KiB if 0. */
+
+    /* This share of requests is of another kind. */
+    double other_share;
+    uint32_t other_op; /* A qd_op; QD_OP_OTHER for that of the rest. */
+    uint64_t other_bytes;
+    uint64_t turn_ns; /* If set, that share holds only in every second span of this length. */
 };
 
 struct model_load;
@@ -31,7 +36,9 @@ struct model_load {
     struct model_meter *meter; /* From issue to finish. Loads may be pointed at one meter. */
     uint64_t late_ns;          /* Requests count as issued this long before they really are. */
     uint32_t outstanding;
-    qd_stream *stream; /* If a host made it. */
+    struct model_meter *bursts; /* From the start of each burst to the end of its last request. */
+    uint64_t turn_bytes[2];     /* What has succeeded in odd and even turns. */
+    qd_stream *stream;          /* If a host made it. */
 
     struct model_loop *loop;
     model_sink *sink;

@@ -76,12 +76,14 @@ typedef struct qd_window {
 
 /** One attempt that succeeded. Never sample one that was rejected or failed. */
 typedef struct qd_window_sample {
-    uint64_t latency_ns;  /**< From sending to completion. */
-    uint64_t bytes;       /**< Its size. */
-    uint32_t in_flight;   /**< Requests in the window as it completed, itself included. */
-    uint8_t held_back;    /**< The window was keeping work waiting. */
-    uint8_t overdue;      /**< Some other request is overdue. */
-    uint8_t reserved[10]; /**< Zero. */
+    uint64_t latency_ns; /**< From sending to completion. */
+    uint64_t bytes;      /**< Its size. */
+    uint32_t in_flight;  /**< Requests in the window as it completed, itself included. */
+    uint8_t held_back;   /**< The window was keeping work waiting. */
+    uint8_t overdue;     /**< Some other request is overdue. */
+    uint8_t op;          /**< Its #qd_op, if known. Flushes and discards are ignored. */
+    uint8_t urgent;      /**< It was urgent, so short queues are worth a little throughput. */
+    uint8_t reserved[8]; /**< Zero. */
 } qd_window_sample;
 
 /** Says what is wrong with window settings. */

@@ -21,12 +21,20 @@ QDI_HOT void land(struct qdi_request *request)
     qd_path *path = request->path;
     qd_port *port = path->ports[QD_PORT_TARGET];
     bool born = request->level == QDI_BORN;
+    bool slow = qdi_op_is_slow(request->io.op);
 
     qdi_list_unlink(&request->link);
     qdi_traffic_return(&path->traffic, request->io.bytes);
     qdi_path_bid(path);
-    path->device->in_flight--;
-    path->device->bytes -= request->io.bytes;
+    if (!slow) {
+        path->device->in_flight--;
+        path->device->bytes -= request->io.bytes;
+    }
+    if (slow || request->level >= QD_URGENT) {
+        struct qdi_load *load = qdi_load_of(path, request);
+        load->requests--;
+        load->bytes -= request->io.bytes;
+    }
     port->in_flight--;
     port->urgent_in_flight -= born;
 }
@@ -52,6 +60,11 @@ QDI_HOT void count_success(const struct qdi_request *request, uint64_t now_ns)
 
     record(&request->stream->done, &request->stream->buckets, bytes, wait_ns, latency_ns);
     record(&path->done, &path->buckets, bytes, wait_ns, latency_ns);
+    if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
+        qdi_pace_sample_slow(path, bytes, latency_ns);
+        return;
+    }
+    path->pace.last_op = request->io.op;
     qdi_pace_sample(path, latency_ns, born, now_ns);
 }
 
@@ -65,6 +78,8 @@ QDI_HOT void sample_window(struct qdi_device *device, const struct qdi_request *
         .in_flight = (uint32_t)qdi_max(device->depth, device->in_flight + 1),
         .held_back = device->held_back,
         .overdue = device->overdue != 0,
+        .op = (uint8_t)request->io.op,
+        .urgent = request->level >= QD_URGENT,
     };
     qd_reason reason = qdi_window_update(&device->window, &sample, now_ns);
 
@@ -78,10 +93,12 @@ static void succeed(struct qdi_request *request, const qd_result *result, uint16
     uint64_t now_ns = device->controller->now_ns;
 
     count_success(request, now_ns);
-    if (!(flags & (QDI_TRIAL | QDI_STUCK)))
+    bool slow = qdi_op_is_slow(request->io.op);
+    if (!(flags & (QDI_TRIAL | QDI_STUCK)) && !slow)
         sample_window(device, request, now_ns);
     qdi_check_success(request, flags);
-    qdi_pace_retested(request->path, now_ns - request->sent_ns);
+    if (!slow)
+        qdi_pace_retested(request->path, now_ns - request->sent_ns);
     qdi_schedule_release(request->stream);
     qdi_request_finish(request, result);
 }

@@ -173,7 +173,8 @@ static void on_success(qd_port *port, const struct qdi_request *request)
     }
     if (port->round_trip_ns < port->paced_ns / HEALED_FACTOR)
         pace_anew(port);
-    if (port->config.latency_threshold_ns[0] && is_current(request, QD_CAUSE_CONTENTION))
+    if (port->config.latency_threshold_ns[0] && is_current(request, QD_CAUSE_CONTENTION) &&
+        !qdi_op_is_slow(request->io.op))
         sample_latency(port, now_ns - request->sent_ns);
 }
 

@@ -12,6 +12,8 @@
 
 /* Sends in one turn, before other devices have theirs. */
 #define TURN 64
+/* Flushes in flight, and likewise discards. */
+#define SLOW_LIMIT 16
 
 /* Records the attempt and calls the host. If `plain`, nothing is urgent, wary or limited. */
 QDI_HOT void send(struct qdi_device *device, struct qdi_request *request, qd_path *path,
@@ -21,6 +23,7 @@ QDI_HOT void send(struct qdi_device *device, struct qdi_request *request, qd_pat
     qd_port *port = path->ports[QD_PORT_TARGET];
     uint64_t now_ns = controller->now_ns;
     bool born = !plain && level == QDI_BORN;
+    bool slow = !plain && qdi_op_is_slow(request->io.op);
 
     request->state = QDI_FLYING;
     request->level = level;
@@ -28,15 +31,24 @@ QDI_HOT void send(struct qdi_device *device, struct qdi_request *request, qd_pat
     request->sent_ns = now_ns;
     request->epochs = port->epochs;
     request->generation++;
-    qdi_list_append(&path->flying[born], &request->link);
+    qdi_list_append(slow ? &path->slow : &path->flying[born], &request->link);
     qdi_traffic_send(&path->traffic, request->io.bytes);
     qdi_path_bid(path);
     if (!plain && path->traffic.limited)
         qdi_traffic_send_level(&path->traffic, qdi_level(level), request->io.bytes,
                                qdi_traffic_stamp_ns(&path->traffic, qdi_level(level),
                                                     device->spacing_late_ns, now_ns));
-    device->in_flight++;
-    device->bytes += request->io.bytes;
+    if (slow) {
+        request->flags |= QDI_SLOW;
+    } else {
+        device->in_flight++;
+        device->bytes += request->io.bytes;
+    }
+    if (slow || (!plain && level >= QD_URGENT)) {
+        struct qdi_load *load = qdi_load_of(path, request);
+        load->requests++;
+        load->bytes += request->io.bytes;
+    }
     port->in_flight++;
     if (born) {
         port->urgent_in_flight++;
@@ -49,6 +61,45 @@ QDI_HOT void send(struct qdi_device *device, struct qdi_request *request, qd_pat
                              &request->io);
 }
 
+/* What is out of the same kind as `request`, on the paths that are not silent. */
+static struct qdi_load load_like(const struct qdi_device *device, const struct qdi_request *request)
+{
+    struct qdi_load sum = {0};
+
+    for (uint32_t i = 0; i < device->path_count; i++) {
+        qd_path *path = qdi_path_at(device, i);
+        const struct qdi_load *load = qdi_load_of(path, request);
+        sum.requests += path->silent ? 0 : load->requests;
+        sum.bytes += path->silent ? 0 : load->bytes;
+    }
+    return sum;
+}
+
+/* Concurrent flushes merge. Discards do not, and take the place of transfers where there are any.
+ */
+static bool slow_limit_admits(const struct qdi_device *device, const struct qdi_request *request)
+{
+    uint64_t limit = SLOW_LIMIT;
+
+    if (request->io.op == QD_OP_DISCARD && device->in_flight)
+        limit = qdi_clamp(device->window.limit / 8, 1, SLOW_LIMIT);
+    if (request->stream->level >= QD_URGENT)
+        limit += qd_urgency_allowance(limit, request->stream->level == QDI_BORN);
+    return load_like(device, request).requests < limit;
+}
+
+/* The allowance is for urgent requests even while a cut, or one large request, overfills the
+ * window. */
+static bool allowance_admits(const struct qdi_device *device, const struct qdi_request *request)
+{
+    struct qdi_load urgent = load_like(device, request);
+    uint64_t bytes = qdi_add(urgent.bytes, request->io.bytes);
+
+    return !urgent.requests ||
+           (urgent.requests < qd_urgency_allowance(device->window.limit, true) &&
+            bytes <= qd_urgency_allowance(device->window.limit_bytes, true));
+}
+
 /* A starved tier borrows the full allowance, or urgent traffic could keep the window shut. */
 static bool window_admits(const struct qdi_device *device, const struct qdi_request *request)
 {
@@ -57,6 +108,10 @@ static bool window_admits(const struct qdi_device *device, const struct qdi_requ
     uint64_t limit = device->window.limit;
     uint64_t limit_bytes = device->window.limit_bytes;
 
+    if (qdi_op_is_slow(request->io.op))
+        return !qdi_schedule_only_slow(stream) || slow_limit_admits(device, request);
+    if (stream->level == QDI_BORN && allowance_admits(device, request))
+        return true;
     if (full_allowance || stream->level == QD_URGENT) {
         limit += qd_urgency_allowance(limit, full_allowance);
         limit_bytes = qdi_add(limit_bytes, qd_urgency_allowance(limit_bytes, full_allowance));
@@ -98,11 +153,23 @@ static bool send_trial(struct qdi_device *device)
     return false;
 }
 
+static void unpark(struct qdi_device *device)
+{
+    for (struct qdi_list *line = device->parked; line < device->parked + 2; line++) {
+        qd_stream *stream =
+            qdi_list_empty(line) ? NULL : QDI_CONTAINER(line->next, qd_stream, parked);
+        if (stream && slow_limit_admits(device, qdi_request_of(stream->queue.next)))
+            qdi_schedule_refresh(stream);
+    }
+}
+
 /* Sends the best request that can go, if any. A lane with no path is passed over. */
 static QDI_NOINLINE bool send_next(struct qdi_device *device)
 {
+    unpark(device);
     if (device->trials && send_trial(device))
         return true;
+    device->held_back = false;
     for (uint64_t lanes = device->busy_lanes & device->open_lanes; lanes;) {
         qd_stream *stream = qdi_schedule_pick(device, lanes);
         struct qdi_request *request = qdi_request_of(stream->queue.next);
@@ -115,8 +182,12 @@ static QDI_NOINLINE bool send_next(struct qdi_device *device)
             continue;
         }
         if (!window_admits(device, request)) {
-            device->held_back = true;
-            return false;
+            device->held_back = !qdi_op_is_slow(request->io.op);
+            if (device->held_back)
+                return false;
+            qdi_schedule_park(stream);
+            lanes &= device->busy_lanes;
+            continue;
         }
         qd_path *path = qdi_path_at(device, (uint32_t)index);
         if (port_admits(path, request)) {
@@ -125,7 +196,6 @@ static QDI_NOINLINE bool send_next(struct qdi_device *device)
             return true;
         }
     }
-    device->held_back = false;
     return false;
 }
 
@@ -139,7 +209,7 @@ QDI_HOT bool send_next_fair(struct qdi_device *device)
                     : qdi_traffic_choose_plain(device->bids, device->path_count, device->turn);
 
     if (QDI_UNLIKELY(index < 0 || device->selection || !stream->plain ||
-                     device->window.limit_bytes != QD_UNLIMITED_BYTES))
+                     qdi_add(device->bytes, request->io.bytes) > device->window.limit_bytes))
         return send_next(device);
     qd_path *path = qdi_path_at(device, (uint32_t)index);
     if (QDI_UNLIKELY(path->wary | path->ports[QD_PORT_TARGET]->wary))
@@ -155,7 +225,8 @@ QDI_HOT bool send_one(struct qdi_device *device)
 {
     uint64_t lanes = device->busy_lanes & device->open_lanes;
 
-    if (!QDI_FAST_PATHS || QDI_UNLIKELY(lanes > UINT64_C(1) << QDI_FAIR || device->trials))
+    if (!QDI_FAST_PATHS ||
+        QDI_UNLIKELY(lanes > UINT64_C(1) << QDI_FAIR || device->trials || device->waiting_slow))
         return send_next(device);
     if (lanes && device->in_flight < device->window.limit)
         return send_next_fair(device);

@@ -48,13 +48,11 @@ static void sync_window(qd_path *path)
     if (silent == path->silent)
         return;
     path->silent = silent;
-    if (silent) {
-        device->in_flight -= path->traffic.requests;
-        device->bytes -= path->traffic.bytes;
-    } else {
-        device->in_flight += path->traffic.requests;
-        device->bytes += path->traffic.bytes;
-    }
+    uint32_t requests =
+        path->traffic.requests - path->slow_ops[0].requests - path->slow_ops[1].requests;
+    uint64_t bytes = path->traffic.bytes - path->slow_ops[0].bytes - path->slow_ops[1].bytes;
+    device->in_flight += silent ? 0 - requests : requests;
+    device->bytes += silent ? 0 - bytes : bytes;
     qdi_watch_silence_changed(path);
 }
 

@@ -170,6 +170,17 @@ void qdi_pace_review(struct qdi_device *device)
     device->until_review = device->review_period;
 }
 
+void qdi_pace_sample_slow(qd_path *path, uint64_t bytes, uint64_t latency_ns)
+{
+    struct qdi_pace *pace = &path->pace;
+
+    pace->reviewed_requests++;
+    pace->reviewed_bytes += bytes;
+    pace->reviewed_ns += latency_ns;
+    pace->slow_op_ns = qdi_max(latency_ns, pace->slow_op_ns - pace->slow_op_ns / 16);
+    pace->heard_ns = qdi_now(path);
+}
+
 void qdi_pace_put_off_retest(qd_path *path)
 {
     path->retest = false;

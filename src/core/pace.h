@@ -22,6 +22,9 @@ QDI_HOT void qdi_pace_sample(qd_path *path, uint64_t latency_ns, bool born_urgen
         qdi_pace_review(path->device);
 }
 
+/* The same for a flush or discard, which says nothing of the latency of other requests. */
+void qdi_pace_sample_slow(qd_path *path, uint64_t bytes, uint64_t latency_ns);
+
 /* Lets a success on a slow path speak for it. */
 void qdi_pace_retested(qd_path *path, uint64_t latency_ns);
 

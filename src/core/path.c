@@ -55,7 +55,7 @@ static void sync_limited(struct qdi_device *device)
 static void recount_levels(qd_path *path)
 {
     qd_traffic *traffic = &path->traffic;
-    const struct qdi_list *lists[] = {&path->late, &path->flying[0], &path->flying[1]};
+    const struct qdi_list *lists[] = {&path->late, &path->slow, &path->flying[0], &path->flying[1]};
 
     memset(traffic->level_requests, 0, sizeof traffic->level_requests);
     memset(traffic->level_bytes, 0, sizeof traffic->level_bytes);

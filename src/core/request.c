@@ -46,9 +46,17 @@ int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
         *id = qdi_request_tag(controller, request);
     qdi_list_append(&stream->queue, &request->link);
     stream->device->waiting++;
-    /* Behind another request it changes nothing, unless it is the read that a trial wants. */
+    if (QDI_UNLIKELY(qdi_op_is_slow(io->op))) {
+        stream->waiting_slow++;
+        stream->device->waiting_slow++;
+    }
+    /* Behind another request it changes nothing, unless that is parked or a trial wants this one.
+     */
     if (!stream->waiting++)
         qdi_schedule_place(stream);
+    else if (QDI_UNLIKELY(stream->waiting_slow + 1 == stream->waiting &&
+                          !qdi_list_empty(&stream->parked)))
+        qdi_schedule_refresh(stream);
     else if (QDI_LIKELY(!stream->device->trials))
         return 0;
     if (controller->running)

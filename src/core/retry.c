@@ -245,7 +245,8 @@ int qd_path_fence(qd_path *path)
 {
     if (!path)
         return QD_ERR_INVALID;
-    struct qdi_list *lists[] = {&path->late, &path->flying[1], &path->flying[0]};
+    /* The return of one attempt can move another to the list of slow ones, so that comes last. */
+    struct qdi_list *lists[] = {&path->late, &path->flying[1], &path->flying[0], &path->slow};
 
     qdi_enter(qdi_controller_of(path));
     while (path->held_count)

@@ -18,6 +18,7 @@ static void leave_lane(qd_stream *stream)
 {
     struct qdi_heap *lane = &stream->device->lanes[stream->lane].streams;
 
+    qdi_list_remove(&stream->parked);
     qdi_heap_remove(lane, &stream->turn);
     if (qdi_heap_empty(lane))
         stream->device->busy_lanes &= ~(UINT64_C(1) << stream->lane);
@@ -117,6 +118,15 @@ void qdi_schedule_refresh(qd_stream *stream)
     join_lane(stream, head, due_ns);
 }
 
+void qdi_schedule_park(qd_stream *stream)
+{
+    struct qdi_list *line =
+        &stream->device->parked[qdi_request_of(stream->queue.next)->io.op - QD_OP_FLUSH];
+
+    leave_lane(stream);
+    qdi_list_insert_after(stream->level >= QD_URGENT ? line : line->prev, &stream->parked);
+}
+
 void qdi_schedule_rebuild(struct qdi_device *device)
 {
     QDI_LIST_EACH (link, &device->streams)
@@ -136,7 +146,9 @@ static void dequeue(struct qdi_request *request)
         stream->last_retried = request->link.prev;
     qdi_list_unlink(&request->link);
     stream->waiting--;
+    stream->waiting_slow -= qdi_op_is_slow(request->io.op);
     stream->device->waiting--;
+    stream->device->waiting_slow -= qdi_op_is_slow(request->io.op);
 }
 
 void qdi_schedule_withdraw(struct qdi_request *request)
@@ -160,7 +172,9 @@ void qdi_schedule_retry(struct qdi_request *request)
     qdi_list_insert_after(stream->last_retried, &request->link);
     stream->last_retried = &request->link;
     stream->waiting++;
+    stream->waiting_slow += qdi_op_is_slow(request->io.op);
     stream->device->waiting++;
+    stream->device->waiting_slow += qdi_op_is_slow(request->io.op);
     stream->in_flight--;
     stream->requeued++;
     qdi_schedule_refresh(stream);
@@ -206,7 +220,7 @@ void qdi_schedule_take(struct qdi_request *request)
     count_pass(&device->passed_due, stream->lane >= QDI_DUE,
                stream->level == QDI_BORN && (device->busy_lanes & QDI_DUE_LANES));
     if (!(request->flags & QDI_RETRIED)) {
-        charge_share(stream, request->io.bytes);
+        charge_share(stream, qdi_window_bytes(request));
         qd_pacer_charge(&stream->floor, stream->config.min_iops, 1, now_ns);
     }
     qd_pacer_charge(&stream->iops_cap, stream->config.max_iops, 1, now_ns);
@@ -267,11 +281,14 @@ void qdi_schedule_init_device(struct qdi_device *device)
     for (unsigned lane = 0; lane < QDI_LANES; lane++)
         qdi_heap_init(&device->lanes[lane].streams);
     device->open_lanes = UINT64_MAX;
+    qdi_list_init(&device->parked[0]);
+    qdi_list_init(&device->parked[1]);
 }
 
 void qdi_schedule_init_stream(qd_stream *stream)
 {
     qdi_list_init(&stream->queue);
+    qdi_list_init(&stream->parked);
     stream->last_retried = &stream->queue;
     qdi_timer_init(&stream->timer, on_timer, &stream->waiting);
 }

@@ -26,7 +26,11 @@ void qdi_schedule_init_stream(qd_stream *stream);
 /* Queues a stream anew, after any change to it. */
 void qdi_schedule_refresh(qd_stream *stream);
 
-/* The same for all of a device's streams, after a change in its settings or path limits. */
+/* Takes a stream out of turn until it is refreshed: its flush or discard has met their limit. */
+void qdi_schedule_park(qd_stream *stream);
+
+/* As qdi_schedule_refresh() for all of a device's streams, after a change in its settings or path
+ * limits. */
 void qdi_schedule_rebuild(struct qdi_device *device);
 
 /* Takes a waiting request out of its stream, to end it. */
@@ -44,6 +48,12 @@ qd_stream *qdi_schedule_pick(const struct qdi_device *device, uint64_t lanes);
 /* Whether a stream's tier has been passed over too often. */
 bool qdi_schedule_starved(const qd_stream *stream);
 
+/* A flush or discard is limited only if that holds up no read or write behind it. */
+static inline bool qdi_schedule_only_slow(const qd_stream *stream)
+{
+    return stream->waiting_slow == stream->waiting;
+}
+
 static inline qd_stream *qdi_stream_of(struct qdi_heap_node *turn)
 {
     return (qd_stream *)(void *)turn;
@@ -55,7 +65,7 @@ QDI_HOT uint64_t qdi_schedule_credit(const qd_stream *stream)
 {
     const struct qdi_request *head = qdi_request_of(stream->queue.next);
 
-    return QDI_SHARE_SLACK * qdi_share_cost(stream->share_rate, head->io.bytes);
+    return QDI_SHARE_SLACK * qdi_share_cost(stream->share_rate, qdi_window_bytes(head));
 }
 
 /* The virtual time of a stream with a request waiting, brought up to within its credit. */

@@ -44,15 +44,18 @@ enum qdi_request_flag {
     QDI_PINNED = 1 << 4,    /* Retry on the same path. */
     QDI_ENDING = 1 << 5,    /* When it is back, finish it with `outcome`. */
     /* The rest concern the current attempt. */
-    QDI_TRIAL = 1 << 6,    /* It tests its path. */
-    QDI_STUCK = 1 << 7,    /* Its path went silent, so its latency says nothing of the device. */
+    QDI_TRIAL = 1 << 6, /* It tests its path. */
+    QDI_STUCK =
+        1 << 7, /* It is an outlier, or its path went silent: it says nothing of the device. */
     QDI_LATE = 1 << 8,     /* It timed out. */
     QDI_ABORT = 1 << 9,    /* The abort hook is due. */
     QDI_ABORTED = 1 << 10, /* The abort hook has been called. */
-    QDI_YIELDED = 1 << 11  /* Other traffic has paused for it. */
+    QDI_YIELDED = 1 << 11, /* Other traffic has paused for it. */
+    QDI_SLOW = 1 << 12     /* It may take long without being overdue. */
 };
 
-#define QDI_ATTEMPT_FLAGS (QDI_TRIAL | QDI_STUCK | QDI_LATE | QDI_ABORT | QDI_ABORTED | QDI_YIELDED)
+#define QDI_ATTEMPT_FLAGS                                                                          \
+    (QDI_TRIAL | QDI_STUCK | QDI_LATE | QDI_ABORT | QDI_ABORTED | QDI_YIELDED | QDI_SLOW)
 
 struct qdi_request {
     struct qdi_list link;
@@ -89,6 +92,17 @@ struct qdi_request {
 
 #define QDI_BORN (QD_URGENT + 1)
 
+/* Flushes and discards are slow by nature, and are kept out of the window. */
+static inline bool qdi_op_is_slow(uint32_t op)
+{
+    return op >= QD_OP_FLUSH;
+}
+
+static inline uint64_t qdi_window_bytes(const struct qdi_request *request)
+{
+    return qdi_op_is_slow(request->io.op) ? 0 : request->io.bytes;
+}
+
 /* The qd_urgency that path limits see in a level which may be QDI_BORN. */
 static inline uint32_t qdi_level(uint8_t level)
 {
@@ -117,6 +131,7 @@ struct qd_stream {
     uint64_t last_cost;
     uint32_t share_rate;
     uint32_t waiting;
+    uint32_t waiting_slow; /* Flushes and discards among those. */
     uint32_t in_flight;
     uint32_t max_in_flight;
     uint8_t lane;
@@ -132,6 +147,7 @@ struct qd_stream {
     qd_pacer byte_cap;
     struct qdi_timer timer;
     struct qdi_list sibling;
+    struct qdi_list parked;
     struct qdi_list grave;
     struct qdi_list *last_retried; /* The queue itself if there is none. */
     uint64_t stranded_ns;          /* Since when it has had no path, or 0. */
@@ -182,6 +198,7 @@ struct qdi_device {
     uint64_t virtual_time[2]; /* Of the fair and the born urgent tier. */
     uint64_t finish_time[2];  /* The latest virtual time of any stream in each. */
     uint32_t waiting;
+    uint32_t waiting_slow;
     uint32_t path_count;
     uint32_t open_paths; /* Those that could take any request. */
     uint32_t turn;
@@ -199,6 +216,7 @@ struct qdi_device {
 
     struct qdi_shared shared;
     struct qdi_list streams;
+    struct qdi_list parked[2]; /* Streams that wait for the limit on flushes, and on discards. */
     qd_routing_config routing;
     uint64_t told_bytes; /* The window, as the host last heard of it. */
     uint32_t told_limit;
@@ -232,6 +250,7 @@ struct qdi_pace {
     uint64_t reviewed_ns;
     uint64_t period_mean_ns; /* From the last review; 0 if it had no samples. */
     uint64_t period_size;
+    uint64_t slow_op_ns;   /* The recent peak of flushes and discards. */
     uint64_t retest_ns;    /* A slow path gets a trial at this time, */
     uint32_t until_retest; /* or after this many more successes on its device. */
 
@@ -241,6 +260,13 @@ struct qdi_pace {
     uint64_t heard_ns; /* The last success, or release from a throttle. */
     uint64_t watch_ns; /* The least age at which an attempt calls for a look. */
     uint32_t slow_run;
+    uint32_t last_op;
+};
+
+/* Attempts of one kind that are out on a path. */
+struct qdi_load {
+    uint64_t bytes;
+    uint32_t requests;
 };
 
 /* The life of a probe, trial or activation. */
@@ -273,7 +299,10 @@ struct qd_path {
 
     qd_health_config health_config; /* With the defaults filled in. */
     qd_health health;
-    struct qdi_list late; /* Attempts that timed out. */
+    struct qdi_list slow;   /* Attempts that may take long without being overdue, oldest first. */
+    struct qdi_list late;   /* Attempts that timed out. */
+    struct qdi_load urgent; /* Urgent, and neither flushes nor discards. */
+    struct qdi_load slow_ops[2]; /* Flushes, and discards. */
     struct qdi_list held;
     struct qdi_list port_link[2];
     struct qdi_list waiter; /* In line for its target port, or for being freed. */
@@ -391,6 +420,14 @@ QDI_HOT void qdi_path_bid(qd_path *path)
 {
     if (QDI_FAST_PATHS)
         path->device->bids[path->bid_index] = qdi_traffic_plain_bid(&path->traffic);
+}
+
+/* For a flush, a discard or an urgent request. */
+static inline struct qdi_load *qdi_load_of(qd_path *path, const struct qdi_request *request)
+{
+    uint32_t op = request->io.op;
+
+    return qdi_op_is_slow(op) ? &path->slow_ops[op - QD_OP_FLUSH] : &path->urgent;
 }
 
 static inline qd_controller *qdi_controller_of(const qd_path *path)

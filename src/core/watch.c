@@ -47,14 +47,25 @@ static struct qdi_request *older(struct qdi_request *a, struct qdi_request *b)
     return !a || (b && b->sent_ns < a->sent_ns) ? b : a;
 }
 
-static struct qdi_request *oldest_in_time(const qd_path *path)
+/* The oldest of the attempts that should take about as long as the path's recent ones did. */
+static struct qdi_request *oldest_ordinary(const qd_path *path)
 {
     return older(first_of(&path->flying[0]), first_of(&path->flying[1]));
 }
 
-static struct qdi_request *oldest(const qd_path *path)
+static struct qdi_request *oldest_in_time(const qd_path *path)
 {
-    return older(first_of(&path->late), oldest_in_time(path));
+    return older(oldest_ordinary(path), first_of(&path->slow));
+}
+
+/* The oldest that can be overdue. A slow attempt cannot, even once it has timed out. */
+static struct qdi_request *oldest_expected(const qd_path *path)
+{
+    QDI_LIST_EACH (link, &path->late) {
+        if (!(qdi_request_of(link)->flags & QDI_SLOW))
+            return qdi_request_of(link);
+    }
+    return oldest_ordinary(path);
 }
 
 /* True if the time has come. If not, the path's timer will fire when it does. */
@@ -103,15 +114,20 @@ static bool has_better_sibling(const qd_path *path, uint64_t since_ns)
 /* When the whole device stalls, throttling each path in turn would pile work on the last. */
 static bool is_silent(qd_path *path)
 {
-    uint64_t quiet_ns = qdi_max(path->pace.heard_ns, oldest(path)->sent_ns);
-    uint64_t age_ns = qdi_max(overdue_age_ns(&path->pace), MIN_SILENCE_NS);
+    const struct qdi_request *expected = oldest_expected(path);
+    const struct qdi_request *oldest = older(first_of(&path->late), oldest_in_time(path));
+    uint64_t quiet_ns = qdi_max(path->pace.heard_ns, (expected ? expected : oldest)->sent_ns);
+    uint64_t age_ns = expected ? qdi_max(overdue_age_ns(&path->pace), MIN_SILENCE_NS)
+                               : qdi_max(qdi_mul(path->pace.slow_op_ns, 8), PATIENCE_NS);
 
     if (path->health_config.throttle_ns)
-        return reached(path, quiet_ns, path->health_config.throttle_ns);
+        return reached(path, qdi_max(path->pace.heard_ns, oldest->sent_ns),
+                       path->health_config.throttle_ns);
     if (!reached(path, quiet_ns, age_ns))
         return false;
+    /* A long discard alone is no reason to hold back reads that have nowhere else to go. */
     if (has_better_sibling(path, qdi_now(path) - age_ns / 2) ||
-        reached(path, quiet_ns, PATIENCE_NS))
+        (expected && reached(path, quiet_ns, PATIENCE_NS)))
         return true;
     return path->device->path_count > 1 && reached(path, qdi_now(path), age_ns);
 }
@@ -123,11 +139,39 @@ static void set_overdue(qd_path *path, bool overdue)
     path->wary |= overdue;
 }
 
+/* A request that is unlike those which overtake it, in operation or in size, is merely slow. */
+static bool is_outlier(const struct qdi_request *request)
+{
+    const struct qdi_pace *pace = &request->path->pace;
+    uint64_t bytes = request->io.bytes;
+
+    return !(request->flags & QDI_LATE) &&
+           pace->heard_ns > request->sent_ns + overdue_age_ns(pace) / 2 &&
+           (request->io.op != pace->last_op || bytes / 4 > pace->period_size ||
+            bytes < pace->period_size / 4);
+}
+
+static void list_as_slow(struct qdi_request *request)
+{
+    struct qdi_list *list = &request->path->slow;
+    struct qdi_list *before = list->prev;
+
+    while (before != list && qdi_request_of(before)->sent_ns > request->sent_ns)
+        before = before->prev;
+    qdi_list_unlink(&request->link);
+    qdi_list_insert_after(before, &request->link);
+    request->flags |= QDI_SLOW | QDI_STUCK;
+}
+
 static bool is_overdue(qd_path *path)
 {
-    const struct qdi_request *request = oldest(path);
-
-    return request && reached(path, request->sent_ns, overdue_age_ns(&path->pace));
+    for (struct qdi_request *request; (request = oldest_expected(path)); list_as_slow(request)) {
+        if (!reached(path, request->sent_ns, overdue_age_ns(&path->pace)))
+            return false;
+        if (!is_outlier(request))
+            return true;
+    }
+    return false;
 }
 
 static void look_for_stall(qd_path *path)
@@ -137,7 +181,7 @@ static void look_for_stall(qd_path *path)
     set_overdue(path, is_overdue(path));
     if (!path->overdue)
         return;
-    uint64_t age_ns = qdi_now(path) - oldest(path)->sent_ns;
+    uint64_t age_ns = qdi_now(path) - oldest_expected(path)->sent_ns;
     qdi_device_report_window(device, qdi_window_stall(&device->window, age_ns, qdi_now(path)));
     reached(path, qdi_now(path), age_ns);
 }
@@ -238,6 +282,7 @@ void qdi_watch_init_path(qd_path *path)
 {
     qdi_list_init(&path->flying[0]);
     qdi_list_init(&path->flying[1]);
+    qdi_list_init(&path->slow);
     qdi_list_init(&path->late);
     qdi_timer_init(&path->watch_timer, on_watch, &path->traffic.requests);
     path->pace.slow_ns = QD_FOREVER;

@@ -131,7 +131,7 @@ int qd_window_init(qd_window *window, const qd_window_config *config, uint64_t n
 
 qd_reason qd_window_update(qd_window *window, const qd_window_sample *sample, uint64_t now_ns)
 {
-    if (!window || !window->limit || !sample)
+    if (!window || !window->limit || !sample || sample->op >= QD_OP_FLUSH)
         return QD_REASON_NONE;
     return qdi_window_update(state_of(window), sample, now_ns);
 }

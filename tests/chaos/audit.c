@@ -117,8 +117,8 @@ static void audit_device(const struct world *world, uint32_t device)
         audit_told(world, &path->access, own.access);
         audit_told(world, &path->ceiling, own.ceiling);
         sent += own.in_flight + own.held;
-        in_window += own.throttle == QD_THROTTLE_SILENT ? 0 : own.in_flight;
-        bytes += own.throttle == QD_THROTTLE_SILENT ? 0 : own.in_flight_bytes;
+        in_window += own.throttle == QD_THROTTLE_SILENT ? 0 : own.in_flight - path->slow.requests;
+        bytes += own.throttle == QD_THROTTLE_SILENT ? 0 : own.in_flight_bytes - path->slow.bytes;
     }
     for (const struct stream *stream = world->streams; stream < world->streams + STREAMS; stream++)
         live += stream->config.device == device ? stream->live : 0;

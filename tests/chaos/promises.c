@@ -122,11 +122,32 @@ static void check_path(struct job *job, struct path *path)
     check_traffic(job, path, stats.limit_percent);
 }
 
+/* Counts the attempt at hand, and the other transfers that were born urgent and are in the window.
+ */
+static bool fits_allowance_alone(const struct job *job, const qd_device_stats *stats)
+{
+    uint64_t requests = 1;
+    uint64_t bytes = job->io.bytes;
+
+    for (const struct path *path = job->world->paths; path < job->world->paths + PATHS; path++) {
+        if (path->urgent.requests && path->config.device == job->stream->config.device &&
+            path_stats(path).throttle != QD_THROTTLE_SILENT) {
+            requests += path->urgent.requests;
+            bytes += path->urgent.bytes;
+        }
+    }
+    return requests == 1 || (requests <= qd_urgency_allowance(stats->limit, true) &&
+                             bytes <= qd_urgency_allowance(stats->limit_bytes, true));
+}
+
 static void check_window(const struct job *job)
 {
     qd_device_stats stats = device_stats(job->world, job->stream->config.device);
     uint64_t excess = stats.in_flight_bytes - stats.limit_bytes;
 
+    if (is_slow(job) ||
+        (job->stream->config.urgency == QD_URGENT && fits_allowance_alone(job, &stats)))
+        return;
     REQUIRE(job->world, stats.in_flight <= stats.limit + qd_urgency_allowance(stats.limit, true),
             "the window is exceeded by no more than the allowance");
     REQUIRE(job->world,

@@ -106,6 +106,8 @@ static qd_tag take_back(struct job *job, const qd_result *result)
     job->stream->out--;
     job->path->out--;
     job->path->level_out[job->level]--;
+    if (job->tally)
+        *job->tally = (struct tally){job->tally->requests - 1, job->tally->bytes - job->io.bytes};
     if (job->path->trial == job)
         job->path->trial = NULL;
     job->path->port->out--;
@@ -158,6 +160,10 @@ void target_receive(struct job *job)
     job->stream->out++;
     job->path->out++;
     job->path->level_out[job->level]++;
+    job->tally = job->stream->config.urgency == QD_URGENT ? &job->path->urgent : NULL;
+    job->tally = is_slow(job) ? &job->path->slow : job->tally;
+    if (job->tally)
+        *job->tally = (struct tally){job->tally->requests + 1, job->tally->bytes + job->io.bytes};
     job->path->port->out++;
     schedule(job->path, &job->timer);
 }

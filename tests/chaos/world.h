@@ -78,6 +78,11 @@ struct port {
     bool retuned;
 };
 
+struct tally {
+    uint32_t requests;
+    uint64_t bytes;
+};
+
 struct path {
     struct world *world;
     qd_path *handle;
@@ -88,6 +93,7 @@ struct path {
     struct told health, throttle, access, ceiling;
     const struct job *trial; /* The attempt, if any, that went in spite of the traffic limits. */
     uint32_t level_out[QD_LEVELS];
+    struct tally slow, urgent; /* Flushes and discards that are out; and the born urgent rest. */
     enum mood mood;
     uint32_t out, max_in_flight;
     bool disabled, closed;
@@ -107,6 +113,7 @@ struct job {
     struct path *path;     /* Of the last attempt. */
     struct block *block;
     struct block own_block;
+    struct tally *tally; /* The one that counts its attempt, or NULL. */
     struct model_timer timer;
     qd_io io;
     const qd_io *lent; /* What the submit hook was given. */
@@ -162,6 +169,11 @@ struct world {
     struct stream streams[STREAMS];
     struct job jobs[JOBS];
 };
+
+static inline bool is_slow(const struct job *job)
+{
+    return job->io.op == QD_OP_FLUSH || job->io.op == QD_OP_DISCARD;
+}
 
 static inline bool changes_disk(const struct job *job)
 {

@@ -4,6 +4,7 @@ unit_tests += [
 
 foreach name : [
   'requests', 'gates', 'congestion', 'failover', 'access', 'no_path', 'credit', 'local_files',
+  'slow_operations',
 ]
   unit_tests += {'name': 'core/' + name, 'sources': files('mock.c')}
 endforeach

@@ -367,6 +367,24 @@ TEST(an_urgent_flood_on_one_device_starves_no_other_on_its_port)
     mock_end();
 }
 
+TEST(the_allowance_is_there_even_while_the_window_is_overfull)
+{
+    mock_start(CONTROLLER(.window = {.mode = QD_WINDOW_FIXED, .depth = 64, .bytes = 1 << 18}), 1,
+               0);
+    qd_stream *urgent = mock_stream(STREAM(.urgency = QD_URGENT));
+    mock_submit_io(mock.stream, (qd_io){.bytes = 1 << 20});
+    mock_submit(urgent, QD_OP_READ, 2);
+    assert_int_equal(out_of(urgent), 2);
+    mock_drain();
+
+    mock_submit(mock.stream, QD_OP_READ, 100);
+    assert_ok(qd_device_set_window(mock.controller, 0,
+                                   &(qd_window_config){.mode = QD_WINDOW_FIXED, .depth = 4}));
+    mock_submit(urgent, QD_OP_READ, 100);
+    assert_int_equal(out_of(urgent), 8);
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -390,6 +408,7 @@ int main(void)
         cmocka_unit_test(a_ceiling_binds_everyone_and_keeps_a_slot_for_an_active_urgent_stream),
         cmocka_unit_test(devices_that_share_a_port_take_turns_under_its_ceiling),
         cmocka_unit_test(an_urgent_flood_on_one_device_starves_no_other_on_its_port),
+        cmocka_unit_test(the_allowance_is_there_even_while_the_window_is_overfull),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

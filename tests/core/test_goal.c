@@ -174,7 +174,7 @@ TEST(a_request_over_the_byte_limit_goes)
 {
     start(&(struct model_spec){.servers = 1, .ns_per_kib = 10000});
     add_host((qd_window_config){.latency_goal_ns = 4 * MS, .steer = QD_STEER_BYTES},
-             (struct model_load_spec){.depth = 256, .large_share = 0.001, .large_bytes = 1 << 20});
+             (struct model_load_spec){.depth = 256, .other_share = 0.001, .other_bytes = 1 << 20});
     assert_in_range(measure(2 * QD_SECOND, 4 * QD_SECOND), 3 * MS, 4 * MS);
     assert_true(loads[0]->meter->bytes > loads[0]->meter->done * 4096 + (30 << 20));
     assert_int_equal(missed_events, 0);
