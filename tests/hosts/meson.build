@@ -38,16 +38,22 @@ endif
 
 # An nbdkit that was built without a sanitiser cannot load a plugin that was built with one.
 if is_variable('nbdkit_plugin') and get_option('b_sanitize') == 'none'
-  nbdkit_test = find_program('nbdkit.sh')
-  foreach name : [
-    'parameters', 'copy', 'killed', 'stopped', 'stopped_for_long', 'stopped_while_reading',
-    'slowed', 'held', 'flush', 'failing_flush', 'out_of_memory', 'shared_cache', 'fua',
-    'resized',
-  ]
-    test('hosts/nbdkit_' + name, nbdkit_test,
-      args: [nbdkit_plugin, name],
-      suite: 'hosts',
-      timeout: 180,
-    )
+  foreach script, names : {
+    'parameters': ['refused'],
+    'servers': ['copy', 'resized'],
+    'flush': ['flush', 'failing_flush', 'shared_cache', 'fua'],
+    'failover': [
+      'killed', 'stopped', 'stopped_for_long', 'stopped_while_reading', 'slowed', 'held',
+      'out_of_memory',
+    ],
+  }
+    nbdkit_test = find_program('nbdkit' / script + '.sh')
+    foreach name : names
+      test('hosts/nbdkit_' + name, nbdkit_test,
+        args: [nbdkit_plugin, name],
+        suite: 'hosts',
+        timeout: 180,
+      )
+    endforeach
   endforeach
 endif

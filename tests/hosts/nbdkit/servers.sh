@@ -1,0 +1,40 @@
+#!/bin/sh
+# Servers that differ in what they offer.
+# Usage: servers.sh PLUGIN CASE, where CASE is one of the test_ functions below.
+set -eu
+
+# shellcheck source=tests/hosts/nbdkit/common.sh
+. "$(dirname "$0")/common.sh"
+
+test_copy() {
+    server a
+    server b --filter=fua
+    front latency-goal=20ms urgent-reads=true
+    head -c 5000000 /dev/urandom >in
+    truncate -s 8M in
+    nbdcopy --flush --request-size=65536 in "$(uri front)"
+    nbdcopy "$(uri front)" out
+    cmp in out
+    cmp in disk
+    got a Zero || got b Zero || fail "no zeroing reached a server"
+    io --rw=trim --bs=1M
+    got a Trim || got b Trim || fail "no trim reached a server"
+    ! got a 'Write.*fua=0' || fail "a write was answered before it was durable"
+    [ "$(count b Flush)" -ge "$(count b Write)" ] || fail "no flush stood in for FUA"
+    finish
+}
+
+test_resized() {
+    server a
+    server b
+    front no-path-wait=100ms
+    end b
+    launch b --filter=log memory 1M logfile=b.log
+    await logged 'b.sock: refused: its size is 1048576'
+    end a
+    ! io --rw=read --io_size=4k || fail "a read succeeded with no path"
+    ! got b 'Read id' || fail "the wrong disk was read"
+    finish
+}
+
+"test_$2"
