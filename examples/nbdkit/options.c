@@ -1,13 +1,10 @@
 #include "options.h"
 
-#include <ctype.h>
-#include <limits.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "kit.h"
+#include "uri.h"
 
 #define LONGEST_NS (UINT64_C(24) * 3600 * QD_SECOND)
 
@@ -66,22 +63,6 @@ static int set_cache(struct options *options, const char *value)
     return -1;
 }
 
-/* nbdkit leaves its directory when it goes into the background, so a socket needs its full name. */
-static const char *anchor(const char *uri)
-{
-    const char *name = strstr(uri, "socket=");
-    char directory[PATH_MAX];
-    char escaped[3 * PATH_MAX];
-    char *end = escaped;
-
-    name = name ? name + strlen("socket=") : "/";
-    if (*name == '/' || !strncasecmp(name, "%2f", 3) || !getcwd(directory, sizeof directory))
-        return nbdkit_strdup_intern(uri);
-    for (const unsigned char *c = (unsigned char *)directory; *c; c++)
-        end += sprintf(end, isalnum(*c) || strchr("/.-_", *c) ? "%c" : "%%%02X", *c);
-    return nbdkit_printf_intern("%.*s%s/%s", (int)(name - uri), uri, escaped, name);
-}
-
 static int add_path(struct options *options, const char *value)
 {
     if (strncmp(value, "nbd", 3) != 0 || !strstr(value, "://")) {
@@ -93,7 +74,7 @@ static int add_path(struct options *options, const char *value)
         nbdkit_error("path=%s: there can be at most %d paths", value, MAX_PATHS);
         return -1;
     }
-    options->uris[options->paths] = anchor(value);
+    options->uris[options->paths] = uri_make_absolute(value);
     return options->uris[options->paths++] ? 0 : -1;
 }
 

@@ -22,4 +22,19 @@ test_refused() {
     refused 'b.sock: refused: its size is 1048576 .*a.sock' path="$(uri a)" path="$(uri b)"
 }
 
+# In the background, nbdkit has left the folder that the names are relative to.
+test_relative_names() {
+    nbdkit --dump-config | grep -qx tls=yes || { echo "skipped: nbdkit lacks TLS"; exit 77; }
+    mkdir 'a&b'
+    echo user:00112233445566778899aabbccddeeff >'a&b/keys'
+    launch a --tls=require --tls-psk='a&b/keys' file disk
+    (
+        cd 'a&b'
+        nbdkit -U ../front.sock -P ../front.job "$plugin" no-path-wait=5 \
+            'nbds+unix://user@/socket=x?tls-psk-file=keys&socket=../a.sock' 2>../front.err
+    )
+    await test -s front.job
+    flush || fail "the path did not connect from the background"
+}
+
 "test_$2"
