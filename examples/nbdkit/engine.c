@@ -345,11 +345,10 @@ qd_result engine_call(struct engine *engine, const struct request *request, uint
                                   [VERB_WRITE] = QD_OP_WRITE,
                                   [VERB_ZERO] = QD_OP_WRITE,
                                   [VERB_TRIM] = QD_OP_DISCARD};
-    bool has_data = request->verb == VERB_READ || request->verb == VERB_WRITE;
     struct job job = {.request = *request};
     qd_command command = {.op = ops[request->verb],
                           .offset = request->offset,
-                          .bytes = has_data ? request->bytes : 0,
+                          .bytes = request_has_data(request) ? request->bytes : 0,
                           .data = (uintptr_t)&job};
     qd_result result = desk_call(&engine->desk, &command);
 

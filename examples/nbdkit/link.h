@@ -30,6 +30,11 @@ struct request {
     bool may_trim;
 };
 
+static inline bool request_has_data(const struct request *request)
+{
+    return request->verb == VERB_READ || request->verb == VERB_WRITE;
+}
+
 /* One sending of a request. Set the first three fields. */
 struct transfer {
     const struct request *request;

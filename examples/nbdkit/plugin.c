@@ -124,11 +124,32 @@ static int report(qd_result result)
     return -1;
 }
 
+/*
+ * Clients are told the limit on a request's size, but some ignore it. So does nbdkit, when it
+ * writes zeroes for servers that have no command for that.
+ */
+static int call_in_parts(struct request request)
+{
+    uint32_t limit = request_has_data(&request) ? disk.max_bytes : UINT32_MAX;
+
+    for (uint32_t left = request.bytes; left; left -= request.bytes) {
+        request.bytes = left < limit ? left : limit;
+        if (report(engine_call(engine, &request, NULL)))
+            return -1;
+        request.offset += request.bytes;
+        if (request.into)
+            request.into = (char *)request.into + request.bytes;
+        if (request.from)
+            request.from = (const char *)request.from + request.bytes;
+    }
+    return 0;
+}
+
 static int change(struct request request, uint32_t flags)
 {
     request.durable = flags & NBDKIT_FLAG_FUA || options.cache == CACHE_WRITETHROUGH;
     request.may_trim = flags & NBDKIT_FLAG_MAY_TRIM;
-    return report(engine_call(engine, &request, NULL));
+    return call_in_parts(request);
 }
 
 static int on_read(void *client, void *buffer, uint32_t bytes, uint64_t offset, uint32_t flags)
@@ -137,7 +158,7 @@ static int on_read(void *client, void *buffer, uint32_t bytes, uint64_t offset, 
 
     (void)client;
     (void)flags;
-    return report(engine_call(engine, &request, NULL));
+    return call_in_parts(request);
 }
 
 static int on_write(void *client, const void *buffer, uint32_t bytes, uint64_t offset,

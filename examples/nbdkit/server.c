@@ -116,6 +116,9 @@ static void narrow(struct disk *disk, const struct disk *offer)
 {
     disk->min_bytes = offer->min_bytes > disk->min_bytes ? offer->min_bytes : disk->min_bytes;
     disk->max_bytes = offer->max_bytes < disk->max_bytes ? offer->max_bytes : disk->max_bytes;
+    /* The parts of a split request must stay aligned. */
+    if (disk->max_bytes > disk->min_bytes)
+        disk->max_bytes -= disk->max_bytes % disk->min_bytes;
     disk->writable &= offer->writable;
     disk->trims &= offer->trims && disk->writable;
     disk->zeroes &= offer->zeroes && disk->writable;

@@ -40,7 +40,7 @@ endif
 if is_variable('nbdkit_plugin') and get_option('b_sanitize') == 'none'
   foreach script, names : {
     'parameters': ['refused', 'relative_names'],
-    'servers': ['copy', 'resized'],
+    'servers': ['copy', 'resized', 'size_limit'],
     'flush': ['flush', 'failing_flush', 'shared_cache', 'fua'],
     'failover': [
       'killed', 'stopped', 'stopped_for_long', 'stopped_while_reading', 'slowed', 'held',

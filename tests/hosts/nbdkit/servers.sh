@@ -37,4 +37,26 @@ test_resized() {
     finish
 }
 
+test_size_limit() {
+    head -c 8M /dev/urandom >disk
+    launch a --filter=blocksize-policy --filter=nozero file disk \
+        blocksize-maximum=1M blocksize-error-policy=error
+    launch front "$plugin" path="$(uri a)"
+    head -c 5000 /dev/urandom >in
+    truncate -s 8M in
+    nbdcopy in "$(uri front)" || fail "zeroes were not split"
+    cmp in disk
+    end front
+
+    # The filter hides the limit from the client.
+    launch front --filter=blocksize-policy "$plugin" path="$(uri a)" blocksize-maximum=32M
+    head -c 7654321 /dev/urandom >in
+    truncate -s 8M in
+    nbdcopy --request-size=4194304 in "$(uri front)" || fail "a write was not split"
+    nbdcopy --request-size=4194304 "$(uri front)" out || fail "a read was not split"
+    cmp in disk
+    cmp in out
+    finish
+}
+
 "test_$2"
