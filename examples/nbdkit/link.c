@@ -40,8 +40,9 @@ static void account(struct link *link, const struct transfer *transfer)
     if (transfer->error == ESHUTDOWN)
         link->closing = true;
     if (!transfer->flushing) {
-        if (!transfer->error && request->verb >= VERB_WRITE && !request->durable && link->can_flush)
-            link->changes++;
+        bool changed = !transfer->error && request->verb >= VERB_WRITE;
+        link->written |= changed;
+        link->changes += changed && !request->durable;
     } else if (transfer->error) {
         link->failed_flushes++;
         give_up_changes(link);
@@ -107,7 +108,7 @@ static void send_stage(struct link *link, struct transfer *transfer, bool flushi
     if (link->closing || !is_alive(link))
         finish(transfer, ENOTCONN, false);
     else if (flushing && !link->can_flush)
-        finish(transfer, 0, false); /* Such a server has no cache. */
+        finish(transfer, 0, false); /* Its writes are durable, or clients cannot flush. */
     else if (issue(link, transfer) < 0 && transfer->error == EINPROGRESS && is_alive(link))
         finish(transfer, nbd_get_errno() == ENOMEM ? ENOMEM : EINVAL, false);
 }
@@ -152,7 +153,12 @@ void link_drop(struct link *link, const char *why)
     while (!TAILQ_EMPTY(&link->sent))
         finish(TAILQ_FIRST(&link->sent), ENOTCONN, true);
     give_up_changes(link);
-    dialler_redial(&link->dialler);
+    if (link->written && !link->dialler.disk->multi_conn)
+        nbdkit_error("%s: not reconnecting: it does not offer multi-conn, so a new connection may "
+                     "lack what was written; if it would not, restart with assume-multi-conn=true",
+                     link->dialler.uri);
+    else
+        dialler_redial(&link->dialler);
 }
 
 static void adopt(struct link *link)

@@ -59,6 +59,7 @@ struct link {
     bool can_fua;
     bool can_flush;
     bool closing;     /* The server has said that it is shutting down. */
+    bool written;     /* A change has been answered, on any of its connections. */
     uint64_t changes; /* Those answered without being made durable. */
     uint64_t flushed; /* How many of them need no flush any more. */
     uint64_t losses;  /* Times that some were given up on. */
@@ -78,7 +79,7 @@ uint64_t link_prepare(const struct link *link, struct pollfd *poll, uint64_t tim
 /* Moves data, takes up a new connection, or drops one that is dead or has been silent too long. */
 void link_serve(struct link *link, short events, uint64_t timeout_ns);
 
-/* Closes the connection, which must be up, finishes its commands and dials again. */
+/* Closes the connection, which must be up, finishes its commands and, if safe, dials again. */
 void link_drop(struct link *link, const char *why);
 
 /* Whether a transfer with an owner is out, and none that changes the disk. */

@@ -9,7 +9,8 @@ endif
 
 # It carries its own copy of the library if there is a static one, so that it can be copied alone.
 nbdkit_plugin = shared_module('nbdkit-qdepth-plugin',
-  'desk.c', 'dialler.c', 'engine.c', 'link.c', 'options.c', 'plugin.c', 'server.c', 'uri.c',
+  'desk.c', 'dialler.c', 'disk.c', 'engine.c', 'link.c', 'options.c', 'plugin.c', 'server.c',
+  'uri.c',
   name_prefix: '',
   link_with: get_option('default_library') == 'both' ? libqdepth.get_static_lib() : libqdepth,
   dependencies: [host_common_dep, nbdkit_dep, libnbd_dep, dependency('threads')],

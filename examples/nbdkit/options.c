@@ -104,6 +104,10 @@ int options_set(struct options *options, const char *key, const char *value)
         return set_time(&options->no_path_wait_ns, key, value, BARE_SECONDS | ZERO | FOREVER);
     if (!strcmp(key, "cache"))
         return set_cache(options, value);
+    if (!strcmp(key, "assume-durable"))
+        return set_flag(&options->assume_durable, key, value);
+    if (!strcmp(key, "assume-multi-conn"))
+        return set_flag(&options->assume_multi_conn, key, value);
     nbdkit_error("unknown parameter '%s'; these are known:\n%s", key, OPTIONS_HELP);
     return -1;
 }

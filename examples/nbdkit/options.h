@@ -22,6 +22,8 @@ struct options {
     uint64_t no_path_wait_ns;
     enum cache_mode cache;
     bool urgent_reads;
+    bool assume_durable;
+    bool assume_multi_conn;
 };
 
 #define OPTIONS_DEFAULT                                                                            \
@@ -30,13 +32,15 @@ struct options {
     }
 
 #define OPTIONS_HELP                                                                               \
-    "path=URI            (required) An NBD server of the disk. Give one for each path.\n"          \
-    "latency-goal=TIME   Keep the servers' latency under this, such as 5ms.\n"                     \
-    "urgent-reads=BOOL   Send reads ahead of everything else (false).\n"                           \
-    "timeout=TIME        Drop a connection that takes this long to answer (30s, or forever).\n"    \
-    "quiesce=TIME        Then wait this long before resending its writes (30s).\n"                 \
-    "no-path-wait=TIME   Fail a request after this long without a path (60s, or forever).\n"       \
-    "cache=MODE          writethrough (the default), separate or shared."
+    "path=URI                (required) An NBD server of the disk. Give one for each path.\n"      \
+    "latency-goal=TIME       Keep the servers' latency under this, such as 5ms.\n"                 \
+    "urgent-reads=BOOL       Send reads ahead of everything else (false).\n"                       \
+    "timeout=TIME            Drop a connection that is this slow to answer (30s, or forever).\n"   \
+    "quiesce=TIME            Then wait this long before resending its writes (30s).\n"             \
+    "no-path-wait=TIME       Fail a request after this long without a path (60s, or forever).\n"   \
+    "cache=MODE              writethrough (the default), separate or shared.\n"                    \
+    "assume-durable=BOOL     A server with neither flush nor FUA syncs every write (false).\n"     \
+    "assume-multi-conn=BOOL  All connections see the same data, even without multi-conn (false)."
 
 int options_set(struct options *options, const char *key, const char *value);
 int options_finish(const struct options *options);

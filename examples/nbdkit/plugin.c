@@ -7,9 +7,6 @@
 
 #define THREAD_MODEL NBDKIT_THREAD_MODEL_PARALLEL
 
-/* The least preferred size that is worth telling a client. */
-#define PREFERRED_BYTES 4096
-
 /* One client's connection. */
 struct client {
     _Atomic uint64_t losses_told;
@@ -73,9 +70,7 @@ static int block_size(void *client, uint32_t *minimum, uint32_t *preferred, uint
     (void)client;
     *minimum = disk.min_bytes;
     *maximum = disk.max_bytes;
-    *preferred = disk.min_bytes > PREFERRED_BYTES ? disk.min_bytes : PREFERRED_BYTES;
-    while (*preferred > *maximum)
-        *preferred /= 2;
+    *preferred = disk_preferred_bytes(&disk);
     return 0;
 }
 
@@ -98,10 +93,16 @@ static int can_zero(void *client)
     return disk.zeroes;
 }
 
+static int can_flush(void *client)
+{
+    (void)client;
+    return disk.durable;
+}
+
 static int can_fua(void *client)
 {
     (void)client;
-    return NBDKIT_FUA_NATIVE;
+    return disk.durable ? NBDKIT_FUA_NATIVE : NBDKIT_FUA_NONE;
 }
 
 /* All clients share the paths, so a flush by one covers the writes of all. */
@@ -147,7 +148,7 @@ static int call_in_parts(struct request request)
 
 static int change(struct request request, uint32_t flags)
 {
-    request.durable = flags & NBDKIT_FLAG_FUA || options.cache == CACHE_WRITETHROUGH;
+    request.durable = flags & NBDKIT_FLAG_FUA || !disk.write_back;
     request.may_trim = flags & NBDKIT_FLAG_MAY_TRIM;
     return call_in_parts(request);
 }
@@ -225,6 +226,7 @@ static struct nbdkit_plugin plugin = {
     .can_write = can_write,
     .can_trim = can_trim,
     .can_zero = can_zero,
+    .can_flush = can_flush,
     .can_fua = can_fua,
     .can_multi_conn = can_multi_conn,
     .pread = on_read,

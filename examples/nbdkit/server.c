@@ -1,6 +1,5 @@
 #include "server.h"
 
-#include <inttypes.h>
 #include <stdio.h>
 
 #include "common/clock.h"
@@ -8,12 +7,6 @@
 
 #define HANDSHAKE_SECONDS 5
 #define STOP_CHECK_MS 100
-
-/* What the protocol says that any server takes, if it names no limit. */
-#define USUAL_MAX_BYTES (32 << 20)
-
-/* The most that libnbd sends at once. */
-#define LIBNBD_MAX_BYTES (64 << 20)
 
 /* Returns 0 or an errno. */
 static int handshake(struct nbd_handle *nbd, const char *uri, const atomic_bool *stop)
@@ -50,44 +43,6 @@ static struct nbd_handle *dial(const char *uri, const atomic_bool *stop, char *f
     return NULL;
 }
 
-static struct disk describe(struct nbd_handle *nbd, const char *uri)
-{
-    int64_t min = nbd_get_block_size(nbd, LIBNBD_SIZE_MINIMUM);
-    int64_t max = nbd_get_block_size(nbd, LIBNBD_SIZE_MAXIMUM);
-
-    if (max <= 0)
-        max = USUAL_MAX_BYTES;
-    return (struct disk){.witness = uri,
-                         .bytes = nbd_get_size(nbd),
-                         .min_bytes = min > 0 ? (uint32_t)min : 1,
-                         .max_bytes = max < LIBNBD_MAX_BYTES ? (uint32_t)max : LIBNBD_MAX_BYTES,
-                         .writable = nbd_is_read_only(nbd) == 0,
-                         .trims = nbd_can_trim(nbd) == 1,
-                         .zeroes = nbd_can_zero(nbd) == 1};
-}
-
-static bool same_size(const struct disk *disk, const struct disk *offer, char *fault)
-{
-    if (offer->bytes == disk->bytes)
-        return true;
-    snprintf(fault, FAULT_BYTES, "refused: its size is %" PRId64 " bytes, but %s gave %" PRId64,
-             offer->bytes, disk->witness, disk->bytes);
-    return false;
-}
-
-static const char *shortfall(const struct disk *disk, const struct disk *offer)
-{
-    if (disk->writable && !offer->writable)
-        return "is read-only";
-    if (disk->trims && !offer->trims)
-        return "cannot trim";
-    if (disk->zeroes && !offer->zeroes)
-        return "cannot write zeroes";
-    if (offer->min_bytes > disk->min_bytes || offer->max_bytes < disk->max_bytes)
-        return "has narrower limits on a request's size";
-    return NULL;
-}
-
 struct nbd_handle *server_connect(const char *uri, const struct disk *disk, const atomic_bool *stop,
                                   char fault[FAULT_BYTES])
 {
@@ -95,11 +50,8 @@ struct nbd_handle *server_connect(const char *uri, const struct disk *disk, cons
     if (!nbd)
         return NULL;
 
-    struct disk offer = describe(nbd, uri);
-    const char *lack = shortfall(disk, &offer);
-    if (lack)
-        snprintf(fault, FAULT_BYTES, "refused: unlike the disk being served, it %s", lack);
-    if (same_size(disk, &offer, fault) && !lack)
+    struct disk offer = disk_describe(nbd, uri, disk->options);
+    if (disk_accepts(disk, &offer, fault))
         return nbd;
     server_hang_up(nbd);
     return NULL;
@@ -112,51 +64,57 @@ void server_hang_up(struct nbd_handle *nbd)
     nbd_close(nbd);
 }
 
-static void narrow(struct disk *disk, const struct disk *offer)
+/* Returns how many paths are up, or -1 for a bad URI. A path that is down may come up later. */
+static int collect_offers(const struct options *options, struct disk *offers)
 {
-    disk->min_bytes = offer->min_bytes > disk->min_bytes ? offer->min_bytes : disk->min_bytes;
-    disk->max_bytes = offer->max_bytes < disk->max_bytes ? offer->max_bytes : disk->max_bytes;
-    /* The parts of a split request must stay aligned. */
-    if (disk->max_bytes > disk->min_bytes)
-        disk->max_bytes -= disk->max_bytes % disk->min_bytes;
-    disk->writable &= offer->writable;
-    disk->trims &= offer->trims && disk->writable;
-    disk->zeroes &= offer->zeroes && disk->writable;
+    int count = 0;
+
+    for (unsigned i = 0; i < options->paths; i++) {
+        char fault[FAULT_BYTES];
+        bool malformed = false;
+        struct nbd_handle *nbd = dial(options->uris[i], NULL, fault, &malformed);
+
+        if (nbd)
+            offers[count++] = disk_describe(nbd, options->uris[i], options);
+        else
+            nbdkit_error("%s: %s", options->uris[i], fault);
+        server_hang_up(nbd);
+        if (malformed)
+            return -1;
+    }
+    return count;
 }
 
-/* Returns false if the plugin must not start. A path that is merely down may come up later. */
-static bool survey_one(const char *uri, struct disk *disk)
+/* Also says where a server leaves the disk with less than the operator may expect. */
+static bool check_offer(const struct disk *disk, const struct disk *offer)
 {
     char fault[FAULT_BYTES];
-    bool malformed = false;
-    struct nbd_handle *nbd = dial(uri, NULL, fault, &malformed);
 
-    if (!nbd) {
-        nbdkit_error("%s: %s", uri, fault);
-        return !malformed;
-    }
-    struct disk offer = describe(nbd, uri);
-    server_hang_up(nbd);
-    if (!disk->witness)
-        *disk = offer;
-    if (!same_size(disk, &offer, fault)) {
-        nbdkit_error("%s: %s", uri, fault);
+    if (!disk_accepts(disk, offer, fault)) {
+        nbdkit_error("%s: %s", offer->uri, fault);
         return false;
     }
-    if (!offer.writable)
-        nbdkit_error("%s: it is read-only, so the disk will be", uri);
-    narrow(disk, &offer);
+    if (!offer->writable)
+        nbdkit_error("%s: it is read-only, so the disk will be", offer->uri);
+    else if (disk->writable && !disk->durable)
+        nbdkit_error("%s: it offers neither flush nor FUA, so the disk will not; enable one on the "
+                     "server or, if it syncs every write, give assume-durable=true",
+                     offer->uri);
     return true;
 }
 
 int server_survey(const struct options *options, struct disk *disk)
 {
-    for (unsigned i = 0; i < options->paths; i++) {
-        if (!survey_one(options->uris[i], disk))
-            return -1;
-    }
-    if (disk->witness)
-        return 0;
-    nbdkit_error("no path is up, so the disk's size is unknown");
-    return -1;
+    struct disk offers[MAX_PATHS];
+    int count = collect_offers(options, offers);
+    bool accepted = true;
+
+    if (!count)
+        nbdkit_error("no path is up, so the disk's size is unknown");
+    if (count <= 0)
+        return -1;
+    *disk = disk_combine(offers, (unsigned)count);
+    for (int i = 0; i < count; i++)
+        accepted &= check_offer(disk, &offers[i]);
+    return accepted ? 0 : -1;
 }

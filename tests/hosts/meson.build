@@ -40,8 +40,8 @@ endif
 if is_variable('nbdkit_plugin') and get_option('b_sanitize') == 'none'
   foreach script, names : {
     'parameters': ['refused', 'relative_names'],
-    'servers': ['copy', 'resized', 'size_limit'],
-    'flush': ['flush', 'failing_flush', 'shared_cache', 'fua'],
+    'servers': ['copy', 'resized', 'size_limit', 'multi_conn', 'multi_conn_reconnect'],
+    'flush': ['flush', 'failing_flush', 'shared_cache', 'fua', 'no_flush', 'only_fua'],
     'failover': [
       'killed', 'stopped', 'stopped_for_long', 'stopped_while_reading', 'slowed', 'held',
       'out_of_memory',

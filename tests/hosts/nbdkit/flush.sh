@@ -6,6 +6,19 @@ set -eu
 # shellcheck source=tests/hosts/nbdkit/common.sh
 . "$(dirname "$0")/common.sh"
 
+# cannot_flush NAME ARGUMENT...: a server with no flush command. It lists its writes in NAME.log.
+cannot_flush() {
+    name=$1
+    shift
+    # shellcheck disable=SC2016 # nbdkit runs these
+    launch "$name" --filter=log eval logfile="$name.log" get_size='echo 8M' can_multi_conn=true \
+        pread='head -c "$3" /dev/zero' pwrite='cat >/dev/null' "$@"
+}
+
+offers() {
+    nbdinfo --can "$1" "$(uri front)"
+}
+
 test_flush() {
     server a
     server b
@@ -29,7 +42,7 @@ test_flush() {
 test_failing_flush() {
     # shellcheck disable=SC2016 # nbdkit runs these
     launch a eval get_size='echo 8M' pread='head -c "$3" /dev/zero' pwrite='cat >/dev/null' \
-        flush='echo EIO >&2; exit 1' can_trim='exit 3' can_zero='exit 3'
+        flush='echo EIO >&2; exit 1' can_trim='exit 3' can_zero='exit 3' can_multi_conn=true
     launch front "$plugin" path="$(uri a)" path="$(uri a)" cache=shared
     ! flush || fail "a failed flush was hidden"
     end front
@@ -58,6 +71,48 @@ test_fua() {
     front cache=separate --filter=fua fuamode=force
     await dirty_both
     ! got a 'Write.*fua=0' || fail "FUA was dropped"
+    finish
+}
+
+test_no_flush() {
+    cannot_flush a
+    front
+    ! offers flush || fail "flush was offered over a server that has none"
+    ! offers fua || fail "FUA was offered over a server that has none"
+    logged 'a.sock: it offers neither flush nor FUA' || fail "the cause was not named"
+    end front
+
+    server b
+    refused 'a.sock: refused: .*neither flush.*assume-durable' path="$(uri a)" path="$(uri b)"
+    refused 'a.sock: refused: .*neither flush.*assume-durable' path="$(uri b)" path="$(uri a)"
+    front assume-durable=true
+    offers flush || fail "assume-durable was ignored"
+    flush || fail "a flush failed"
+    end front
+
+    end a
+    : >front.err
+    front
+    cannot_flush a
+    await logged 'a.sock: refused: .*neither flush.*assume-durable'
+    finish
+}
+
+# A flush may be given to the server that has no such command, so nothing can be left for it.
+test_only_fua() {
+    cannot_flush a can_fua='echo native'
+    server b
+    front cache=shared
+    await dirty_both
+    ! got a 'Write.*fua=0' || fail "a write was left on a server that cannot flush"
+    ! got b 'Write.*fua=0' || fail "a write was left for a flush that may go elsewhere"
+    offers flush || fail "flush was not offered"
+    end front
+
+    end a
+    front cache=shared
+    cannot_flush a can_fua='echo native'
+    await logged 'a.sock: refused: .*cannot flush.*cache=writethrough'
     finish
 }
 

@@ -6,6 +6,10 @@ set -eu
 # shellcheck source=tests/hosts/nbdkit/common.sh
 . "$(dirname "$0")/common.sh"
 
+no_multi_conn() {
+    server "$@" --filter=multi-conn multi-conn-mode=disable
+}
+
 test_copy() {
     server a
     server b --filter=fua
@@ -56,6 +60,56 @@ test_size_limit() {
     nbdcopy --request-size=4194304 "$(uri front)" out || fail "a read was not split"
     cmp in disk
     cmp in out
+    finish
+}
+
+test_multi_conn() {
+    no_multi_conn a
+    refusal='a.sock: refused: it does not offer multi-conn.*assume-multi-conn'
+    refused "$refusal" path="$(uri a)" path="$(uri a)"
+    refused "$refusal" path="$(uri a)" path="$(uri absent)"
+    server b
+    refused "$refusal" path="$(uri b)" path="$(uri a)"
+    front assume-multi-conn=true
+    await dirty_both
+    end front
+
+    end a
+    : >front.err
+    front
+    no_multi_conn a
+    await logged "$refusal"
+    end front
+
+    # Connections that cannot write cannot come to differ.
+    end a
+    end b
+    no_multi_conn a -r
+    no_multi_conn b -r
+    front
+    io --rw=read --io_size=4k || fail "a read-only disk was not served"
+    finish
+}
+
+# One path needs no multi-conn, until its writes have to outlast a connection.
+test_multi_conn_reconnect() {
+    no_multi_conn a
+    launch front "$plugin" path="$(uri a)" no-path-wait=100ms
+    io --rw=read --io_size=4k
+    end a
+    no_multi_conn a
+    await flush
+    end a
+    no_multi_conn a
+    await logged 'a.sock: not reconnecting: .*assume-multi-conn'
+    ! io --rw=read --io_size=4k || fail "a new connection was trusted to have the old one's writes"
+    end front
+
+    launch front "$plugin" path="$(uri a)" assume-multi-conn=true
+    flush
+    end a
+    no_multi_conn a
+    flush || fail "assume-multi-conn was ignored"
     finish
 }
 
