@@ -12,9 +12,6 @@
 #include "desk.h"
 #include "kit.h"
 
-/* The largest minimum block size that the protocol allows. */
-#define PROBE_BYTES 65536
-
 /* Reads wait this long on a silent server. It is ample for one block, even from a busy disk. */
 #define PROBE_TIMEOUT_NS (5 * QD_SECOND)
 
@@ -34,7 +31,6 @@ struct route {
     qd_health_state health;
     struct request probe_request;
     struct transfer probe;
-    char probe_data[PROBE_BYTES];
 };
 
 struct engine {
@@ -133,8 +129,12 @@ static void on_event(void *user, const qd_event *event)
 
 static qd_result result_of(const struct transfer *transfer, enum cache_mode cache)
 {
-    /* ENOMEM would be waited out without end, but a server may mean that the request is too big. */
-    qd_result result = qd_result_from_errno(transfer->error == ENOMEM ? EIO : transfer->error);
+    /*
+     * ENOMEM would be waited out without end, but a server may mean that the request is too big.
+     * EINVAL stands for any error that NBD has no number for, so another path may do better.
+     */
+    bool ambiguous = transfer->error == ENOMEM || transfer->error == EINVAL;
+    qd_result result = qd_result_from_errno(ambiguous ? EIO : transfer->error);
 
     result.native_status = transfer->error;
     if (!transfer->in_doubt)
@@ -278,7 +278,7 @@ static int start_threads(struct engine *engine, const struct disk *disk)
     for (; engine->route_count < engine->options->paths; engine->route_count++) {
         struct route *route = &engine->routes[engine->route_count];
         route->probe_request = (struct request){
-            .verb = VERB_READ, .into = route->probe_data, .bytes = disk->min_bytes};
+            .verb = VERB_READ, .into = route->link.scratch, .bytes = disk->min_bytes};
         int error = link_start(&route->link, engine->options->uris[engine->route_count], disk,
                                engine->bell);
         if (error)
@@ -292,7 +292,7 @@ static int start_threads(struct engine *engine, const struct disk *disk)
 /* Returns what went wrong, or NULL. */
 static const char *start(struct engine *engine, const struct disk *disk)
 {
-    if (disk->min_bytes > PROBE_BYTES)
+    if (disk->min_bytes > LINK_SCRATCH_BYTES)
         return "a server's minimum block size is over 64 KiB";
     if (engine->bell < 0)
         return strerror(errno);

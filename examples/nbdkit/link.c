@@ -37,9 +37,7 @@ static void account(struct link *link, const struct transfer *transfer)
 {
     const struct request *request = transfer->request;
 
-    if (transfer->error == ESHUTDOWN)
-        link->closing = true;
-    if (!transfer->flushing) {
+    if (transfer->stage == STAGE_REQUEST) {
         bool changed = !transfer->error && request->verb >= VERB_WRITE;
         link->written |= changed;
         link->changes += changed && !request->durable;
@@ -51,18 +49,45 @@ static void account(struct link *link, const struct transfer *transfer)
     }
 }
 
+static void finish_command(struct transfer *transfer, int error)
+{
+    finish(transfer, error, error == ENOTCONN);
+    account(transfer->link, transfer);
+    /* Another's failed flush may have thrown away the write that this one was to make durable. */
+    if (!error && transfer->stage == STAGE_FLUSH && transfer->request->durable &&
+        transfer->failed_flushes != transfer->link->failed_flushes)
+        transfer->error = EIO;
+}
+
+/*
+ * A gateway that has lost its own server answers everything with EINVAL, until it is dialled again.
+ * What it had passed on may still be carried out, as on any lost connection.
+ */
+static void finish_check(struct transfer *transfer, int error)
+{
+    bool rejected = error == EINVAL && transfer->stage == STAGE_CHECK_END;
+    bool lost = rejected || error == ENOTCONN || error == ESHUTDOWN;
+
+    if (rejected)
+        transfer->link->closing = "it rejects valid reads, as a gateway does without its server";
+    /* One answer of another kind is enough. */
+    if (error != EINVAL)
+        transfer->stage = STAGE_CHECK_END;
+    finish(transfer, lost ? ENOTCONN : EINVAL, lost);
+}
+
 /* libnbd calls this under its lock. No server can send ENOTCONN: it stands for a dead socket. */
 /* NOLINTNEXTLINE(readability-non-const-parameter): libnbd fixes the type. */
 static int on_reply(void *user, int *error)
 {
     struct transfer *transfer = user;
 
-    finish(transfer, *error, *error == ENOTCONN);
-    account(transfer->link, transfer);
-    /* Another's failed flush may have thrown away the write that this one was to make durable. */
-    if (!*error && transfer->flushing && transfer->request->durable &&
-        transfer->failed_flushes != transfer->link->failed_flushes)
-        transfer->error = EIO;
+    if (*error == ESHUTDOWN)
+        transfer->link->closing = "the server is shutting down";
+    if (transfer->stage >= STAGE_CHECK_START)
+        finish_check(transfer, *error);
+    else
+        finish_command(transfer, *error);
     /*
      * Retire it, unless the socket has died: that can happen while it is being issued, and libnbd
      * 1.14 then reads the command that it has just freed. Closing the handle frees it instead.
@@ -70,13 +95,26 @@ static int on_reply(void *user, int *error)
     return *error != ENOTCONN;
 }
 
-static int64_t issue(const struct link *link, struct transfer *transfer)
+static int64_t issue_check(struct link *link, enum stage stage, nbd_completion_callback done)
+{
+    uint64_t size = (uint64_t)link->dialler.disk->bytes;
+    uint64_t bytes = disk_preferred_bytes(link->dialler.disk);
+
+    if (size <= bytes)
+        return nbd_aio_pread(link->nbd, link->scratch, size, 0, done, 0);
+    uint64_t offset = stage == STAGE_CHECK_END ? size - size % bytes - bytes : 0;
+    return nbd_aio_pread(link->nbd, link->scratch, bytes, offset, done, 0);
+}
+
+static int64_t issue(struct link *link, struct transfer *transfer)
 {
     const struct request *request = transfer->request;
     nbd_completion_callback done = {.callback = on_reply, .user_data = transfer};
     uint32_t flags = request->durable && link->can_fua ? LIBNBD_CMD_FLAG_FUA : 0;
 
-    switch (transfer->flushing ? VERB_FLUSH : request->verb) {
+    if (transfer->stage >= STAGE_CHECK_START)
+        return issue_check(link, transfer->stage, done);
+    switch (transfer->stage == STAGE_FLUSH ? VERB_FLUSH : request->verb) {
     case VERB_READ:
         return nbd_aio_pread(link->nbd, request->into, request->bytes, request->offset, done, 0);
     case VERB_WRITE:
@@ -97,17 +135,17 @@ static bool is_alive(const struct link *link)
     return link->nbd && (nbd_aio_is_ready(link->nbd) || nbd_aio_is_processing(link->nbd));
 }
 
-static void send_stage(struct link *link, struct transfer *transfer, bool flushing)
+static void send_stage(struct link *link, struct transfer *transfer, enum stage stage)
 {
     transfer->link = link;
-    transfer->flushing = flushing;
+    transfer->stage = stage;
     transfer->covers = link->changes;
     transfer->sent_ns = clock_now(NULL);
     transfer->error = EINPROGRESS;
     TAILQ_INSERT_TAIL(&link->sent, transfer, place);
     if (link->closing || !is_alive(link))
-        finish(transfer, ENOTCONN, false);
-    else if (flushing && !link->can_flush)
+        finish(transfer, ENOTCONN, stage >= STAGE_CHECK_START);
+    else if (stage == STAGE_FLUSH && !link->can_flush)
         finish(transfer, 0, false); /* Its writes are durable, or clients cannot flush. */
     else if (issue(link, transfer) < 0 && transfer->error == EINPROGRESS && is_alive(link))
         finish(transfer, nbd_get_errno() == ENOMEM ? ENOMEM : EINVAL, false);
@@ -116,7 +154,7 @@ static void send_stage(struct link *link, struct transfer *transfer, bool flushi
 void link_send(struct link *link, struct transfer *transfer)
 {
     transfer->failed_flushes = link->failed_flushes;
-    send_stage(link, transfer, transfer->request->verb == VERB_FLUSH);
+    send_stage(link, transfer, transfer->request->verb == VERB_FLUSH ? STAGE_FLUSH : STAGE_REQUEST);
 }
 
 struct transfer *link_next_finished(struct link *link)
@@ -125,9 +163,15 @@ struct transfer *link_next_finished(struct link *link)
 
     while ((transfer = TAILQ_FIRST(&link->finished))) {
         TAILQ_REMOVE(&link->finished, transfer, place);
-        if (transfer->error || transfer->flushing || !transfer->request->durable || link->can_fua)
+        if (transfer->error == EINVAL && transfer->stage < STAGE_CHECK_START)
+            send_stage(link, transfer, STAGE_CHECK_START);
+        else if (transfer->error == EINVAL && transfer->stage == STAGE_CHECK_START)
+            send_stage(link, transfer, STAGE_CHECK_END);
+        else if (!transfer->error && transfer->stage == STAGE_REQUEST &&
+                 transfer->request->durable && !link->can_fua)
+            send_stage(link, transfer, STAGE_FLUSH);
+        else
             break;
-        send_stage(link, transfer, true);
     }
     return transfer;
 }
@@ -172,7 +216,7 @@ static void adopt(struct link *link)
     setsockopt(nbd_aio_get_fd(link->nbd), SOL_SOCKET, SO_LINGER, &discard, sizeof discard);
     link->can_fua = nbd_can_fua(link->nbd) == 1;
     link->can_flush = nbd_can_flush(link->nbd) == 1;
-    link->closing = false;
+    link->closing = NULL;
 }
 
 static uint64_t deadline_ns(const struct link *link, uint64_t timeout_ns)
@@ -218,7 +262,7 @@ void link_serve(struct link *link, short events, uint64_t timeout_ns)
     else if (!is_alive(link))
         link_drop(link, "the server hung up");
     else if (link->closing && TAILQ_EMPTY(&link->sent))
-        link_drop(link, "the server is shutting down");
+        link_drop(link, link->closing);
     else if (!(events & POLLIN) && clock_now(NULL) >= deadline_ns(link, timeout_ns))
         link_drop(link, "a command timed out");
 }

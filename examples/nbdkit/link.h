@@ -12,6 +12,9 @@
 
 #include "dialler.h"
 
+/* The largest minimum block size that the protocol allows. */
+#define LINK_SCRATCH_BYTES 65536
+
 enum verb {
     VERB_READ,
     VERB_FLUSH,
@@ -35,6 +38,17 @@ static inline bool request_has_data(const struct request *request)
     return request->verb == VERB_READ || request->verb == VERB_WRITE;
 }
 
+/*
+ * The command that is out on behalf of a request. After an EINVAL, valid reads check whether the
+ * request or the connection is at fault. There are two, since one may meet a bad block.
+ */
+enum stage {
+    STAGE_REQUEST, /* Its own, unless it is a flush. */
+    STAGE_FLUSH,   /* Its own, or the flush that stands in for FUA. */
+    STAGE_CHECK_START,
+    STAGE_CHECK_END
+};
+
 /* One sending of a request. Set the first three fields. */
 struct transfer {
     const struct request *request;
@@ -49,21 +63,22 @@ struct transfer {
     uint64_t sent_ns;
     uint64_t covers;         /* For a flush: the link's `changes` when it was sent. */
     uint64_t failed_flushes; /* The link's, when the request was sent. */
-    bool flushing;           /* A flush, or the one that stands in for FUA. */
+    enum stage stage;
 };
 
 struct link {
     struct dialler dialler;
     struct nbd_handle *nbd; /* NULL while the path is down. */
     TAILQ_HEAD(, transfer) sent, finished;
+    const char *closing; /* Why to drop the connection once it is idle, or NULL. */
     bool can_fua;
     bool can_flush;
-    bool closing;     /* The server has said that it is shutting down. */
     bool written;     /* A change has been answered, on any of its connections. */
     uint64_t changes; /* Those answered without being made durable. */
     uint64_t flushed; /* How many of them need no flush any more. */
     uint64_t losses;  /* Times that some were given up on. */
     uint64_t failed_flushes;
+    char scratch[LINK_SCRATCH_BYTES]; /* For reads whose data nobody wants. */
 };
 
 /* Returns 0 or an errno. */

@@ -44,7 +44,7 @@ if is_variable('nbdkit_plugin') and get_option('b_sanitize') == 'none'
     'flush': ['flush', 'failing_flush', 'shared_cache', 'fua', 'no_flush', 'only_fua'],
     'failover': [
       'killed', 'stopped', 'stopped_for_long', 'stopped_while_reading', 'slowed', 'held',
-      'out_of_memory',
+      'out_of_memory', 'gateway', 'gateway_write_held', 'invalid_request',
     ],
   }
     nbdkit_test = find_program('nbdkit' / script + '.sh')

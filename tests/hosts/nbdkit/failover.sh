@@ -6,6 +6,11 @@ set -eu
 # shellcheck source=tests/hosts/nbdkit/common.sh
 . "$(dirname "$0")/common.sh"
 
+# gateway NAME SERVER
+gateway() {
+    launch "$1" --filter=log nbd socket="$work/$2.sock" logfile="$1.log"
+}
+
 test_killed() {
     server a
     server b
@@ -88,6 +93,53 @@ test_out_of_memory() {
     launch front "$plugin" path="$(uri a)"
     ! flush || fail "a write succeeded"
     logged 'a request failed: Cannot allocate memory' || fail "the cause was not named"
+    finish
+}
+
+# A gateway keeps its client's connection open after it has lost its own.
+test_gateway() {
+    server upstream
+    gateway a upstream
+    server b
+    front quiesce=200ms
+    start_load
+    end upstream
+    await logged 'a.sock: .* -> failed'
+    end b
+    server upstream
+    await got upstream Write
+    finish
+}
+
+# The server behind a gateway may still carry out a write that the gateway has given up on.
+test_gateway_write_held() {
+    server upstream --filter=delay wdelay=60
+    gateway a upstream
+    front quiesce=1000
+    io --rw=write --io_size=4k &
+    await got upstream Write
+    end upstream
+    await logged 'a.sock: unanswered writes held .*: 1$'
+}
+
+# An EINVAL that is about one request or one block costs no connection, and holds no write.
+test_invalid_request() {
+    # shellcheck disable=SC2016 # nbdkit runs these
+    launch a eval get_size='echo 8M' can_multi_conn=true flush=true \
+        pread='[ "$4" != 0 ] || { echo EINVAL >&2; exit 1; }; head -c "$3" /dev/zero' \
+        pwrite='cat >/dev/null; echo EINVAL >&2; exit 1'
+    launch front "$plugin" path="$(uri a)" path="$(uri a)" quiesce=100ms
+    ! io --rw=read --io_size=4k || fail "a read succeeded"
+    ! flush || fail "a write succeeded"
+    ! io --rw=write --offset=4M --io_size=4k || fail "a write succeeded"
+    logged 'a request failed: Invalid argument' || fail "the cause was not named"
+    io --rw=read --offset=4k --io_size=4k || fail "a sound block was not read"
+    ! logged disconnected || fail "a connection was dropped"
+    end front
+
+    server b
+    front
+    io --rw=randwrite --io_size=256k || fail "a write was not tried on the other path"
     finish
 }
 
