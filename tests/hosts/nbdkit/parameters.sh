@@ -6,6 +6,43 @@ set -eu
 # shellcheck source=tests/hosts/nbdkit/common.sh
 . "$(dirname "$0")/common.sh"
 
+# accepted KEY VALUE...
+accepted() {
+    key=$1
+    shift
+    echo "$key" >>pinned
+    for value; do
+        nbdkit -U - "$plugin" path="$(uri a)" "$key=$value" --run true 2>front.err ||
+            fail "$key=$value is no longer accepted"
+    done
+}
+
+# Every later release must accept all of these. Add to them, but never change or remove one.
+test_pinned() {
+    server a
+    times='1us 500us 20ms 1.5s .5s 86400s'
+    booleans='true false yes no on off 1 0'
+    # shellcheck disable=SC2086 # lists of words
+    {
+        accepted path "$(uri a)" 'nbd+unix:///name?socket=a.sock'
+        accepted latency-goal $times
+        accepted urgent-reads $booleans
+        accepted timeout $times 30 1.5 forever
+        accepted quiesce $times 30 1.5 0 0s
+        accepted no-path-wait $times 30 1.5 0 0s forever
+        accepted cache writethrough separate shared
+        accepted assume-durable $booleans
+        accepted assume-multi-conn $booleans
+    }
+    # A URI alone is a path, and there may be 16.
+    set --
+    while [ $# -lt 16 ]; do set -- "$@" "$(uri a)"; done
+    nbdkit -U - "$plugin" "$@" --run true 2>front.err || fail "16 bare URIs are no longer accepted"
+
+    nbdkit "$plugin" --help | sed -n 's/^\([a-z-]*\)=[A-Z]* .*/\1/p' >listed
+    diff pinned listed || fail "the parameters in --help are not those that are pinned"
+}
+
 test_refused() {
     server a
     launch b memory 1M
