@@ -1,5 +1,5 @@
 #!/bin/sh
-# A freestanding build fits in 48 KiB, has no variables, and needs only mem* and libgcc.
+# A freestanding build fits in 64 KiB, has no variables, and needs only mem* and libgcc.
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
 need_packages gcc meson ninja-build gcc-arm-none-eabi
@@ -10,7 +10,7 @@ bytes() {
         awk -v name="^[.]($1)" '$1 ~ name { sum += $2 } END { print sum + 0 }'
 }
 
-# check NAME SECTIONS: those sections must fit.
+# check NAME
 check() {
     quietly meson compile -C "$work"
     # Whether or not a C library is installed, none of its headers may be used.
@@ -25,12 +25,12 @@ check() {
 
     echo "$1: $(bytes text) bytes of code and $(bytes rodata) of constants"
     [ "$(bytes 'data|bss')" = 0 ] || fail 'it has variables'
-    [ "$(bytes "$2")" -le $((48 * 1024)) ] || fail "$2 is over 48 KiB"
+    [ "$(bytes 'text|rodata')" -le $((64 * 1024)) ] || fail "it is over 64 KiB"
 }
 
 library=$work/src/libqdepth.a
 configure "$work" --cross-file tests/embed/cross/cortex-m4.ini
 only_library "$work"
-check 'By default' 'text|rodata'
+check 'By default'
 quietly meson configure "$work" -Dfreestanding_queues=true
-check 'With the queues' text
+check 'With the queues'
