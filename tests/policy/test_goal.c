@@ -77,7 +77,7 @@ static uint64_t run(struct load load, unsigned requests)
         depth = held_back ? depth : load.demand;
         latency_ns = depth * load.service_ns * bytes / (4 * KIB);
         latency_ns = latency_ns > load.base_ns ? latency_ns : load.base_ns;
-        feed((qd_window_sample){latency_ns, bytes, (uint32_t)depth, held_back, 0, {0}},
+        feed((qd_window_sample){latency_ns, bytes, (uint32_t)depth, .held_back = held_back},
              latency_ns / depth);
     }
     return latency_ns;
@@ -386,7 +386,7 @@ TEST(extreme_values_do_not_overflow)
                                  .steer = QD_STEER_BOTH,
                                  .max_depth = UINT32_MAX});
         for (int i = 0; i < 200; i++)
-            feed((qd_window_sample){2, UINT64_MAX, UINT32_MAX, 1, 0, {0}}, 2);
+            feed((qd_window_sample){2, UINT64_MAX, UINT32_MAX, .held_back = 1}, 2);
         assert_int_equal(window.goal_missed, statistic == 1);
         assert_true(window.goal_missed ||
                     (window.limit == UINT32_MAX && window.limit_bytes == UINT64_MAX));
