@@ -260,7 +260,7 @@ void loads_fit_trace(struct work *work, double busy, bool urgent)
     struct model_loop *loop = model_loop_create(1);
     struct model_gate *gate = model_gate_create(model_device_create(loop, &work->device), 512);
     struct model_load *load = model_gate_load(gate, &(struct model_load_spec){.depth = 0}, false);
-    size_t laps = 1 + 10 * LEAST_REQUESTS / work->trace_length;
+    size_t laps = 1 + (size_t)10 * LEAST_REQUESTS / work->trace_length;
 
     for (size_t i = 0; i < laps * work->trace_length; i++)
         model_load_issue(load, work->trace[i % work->trace_length].io);

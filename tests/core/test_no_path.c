@@ -1,7 +1,7 @@
 /* The wait of requests that no path can take: it is bounded, whatever else holds them back. */
 #include "mock.h"
 
-#define BRIEF_WAIT .routing.no_path_wait_ns = 100 * MS
+#define BRIEF_WAIT .routing.no_path_wait_ns = (100 * MS)
 
 static void assert_ends_on_time(unsigned requests)
 {
