@@ -97,7 +97,14 @@ static void fit_costs(const struct model_spec *spec, double iops, double bytes_p
 
 struct model_spec model_from_rates(const struct model_rates *rates, uint64_t read_ns)
 {
-    struct model_spec spec = {.delay_ns = read_ns / 8, .chunk_bytes = 64 * KIB, .spread = 1.0 / 3};
+    return model_from_rates_chunked(rates, read_ns, MODEL_RATES_CHUNK_BYTES);
+}
+
+struct model_spec model_from_rates_chunked(const struct model_rates *rates, uint64_t read_ns,
+                                           uint64_t chunk_bytes)
+{
+    struct model_spec spec = {
+        .delay_ns = read_ns / 8, .chunk_bytes = chunk_bytes, .spread = 1.0 / 3};
 
     spec.servers =
         (uint32_t)fmax(round(rates->read_iops * (double)(read_ns - spec.delay_ns) / 1e9), 1);

@@ -22,7 +22,12 @@ struct model_rates {
     double read_bytes_per_s, write_bytes_per_s;
 };
 
+#define MODEL_RATES_CHUNK_BYTES 65536
+
 /* A device with those rates, on which a lone read of 4 KiB takes about `read_ns`. */
 struct model_spec model_from_rates(const struct model_rates *rates, uint64_t read_ns);
+/* The same with other chunks. Its bandwidth is at most a chunk for each of its IOPS. */
+struct model_spec model_from_rates_chunked(const struct model_rates *rates, uint64_t read_ns,
+                                           uint64_t chunk_bytes);
 
 #endif

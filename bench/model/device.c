@@ -2,39 +2,11 @@
 
 #include <math.h>
 
-void model_queue_push(struct model_queue *queue, struct model_request *request)
-{
-    request->next = NULL;
-    *(queue->first ? &queue->last->next : &queue->first) = request;
-    queue->last = request;
-}
-
-struct model_request *model_queue_take(struct model_queue *queue, struct model_request *previous)
-{
-    struct model_request **link = previous ? &previous->next : &queue->first;
-    struct model_request *request = *link;
-
-    if (!request)
-        return NULL;
-    *link = request->next;
-    if (queue->last == request)
-        queue->last = previous;
-    return request;
-}
-
 static void schedule(struct model_request *request, uint64_t at_ns, model_action *next)
 {
     request->timer.fire = next;
     request->timer.user = request;
     model_timer_set(request->device->loop, &request->timer, at_ns);
-}
-
-void model_request_wait(struct model_request *request, uint64_t until_ns, model_action *next)
-{
-    if (until_ns <= request->device->loop->now_ns)
-        next(request);
-    else
-        schedule(request, until_ns, next);
 }
 
 static uint64_t thaw_ns(const struct model_device *device)
@@ -140,6 +112,14 @@ static uint32_t lane_servers(const struct model_spec *spec)
 
 static void finish(void *user);
 
+/* As llround(), which is a call, for what is not negative. */
+static uint64_t round_ns(double time_ns)
+{
+    int64_t whole = (int64_t)time_ns;
+
+    return (uint64_t)whole + (time_ns - (double)whole >= 0.5);
+}
+
 static void serve(struct model_device *device, struct model_lane *lane)
 {
     const struct model_spec *spec = &device->spec;
@@ -148,10 +128,10 @@ static void serve(struct model_device *device, struct model_lane *lane)
         struct model_request *request =
             model_queue_take(&lane->waiting, choose(device, lane->waiting.first));
         double time_ns = mean_service_ns(device, request) * slowness(device);
-        time_ns *= model_factor(&device->random, spec->noise, spec->spread);
+        time_ns *= model_factor_shared(&device->random, spec->noise, spec->spread, device->memo);
         lane->busy++;
         device->serving = request;
-        schedule(request, device->loop->now_ns + (uint64_t)llround(time_ns), finish);
+        schedule(request, device->loop->now_ns + round_ns(time_ns), finish);
     }
 }
 
@@ -195,7 +175,8 @@ static void finish(void *user)
     if (chunk->lane) {
         device->present--;
         chunk->lane->busy--;
-        serve(device, chunk->lane);
+        if (chunk->lane->waiting.first)
+            serve(device, chunk->lane);
     }
     at_ns = cross_link_ns(device, &chunk->io);
     if (chunk != whole)
@@ -212,7 +193,7 @@ static void repace(struct model_device *device)
     double left_ns = (double)(device->serving->timer.at_ns - now_ns) * pace_ns / device->pace_ns;
 
     device->pace_ns = pace_ns;
-    schedule(device->serving, now_ns + (uint64_t)llround(left_ns), finish);
+    schedule(device->serving, now_ns + round_ns(left_ns), finish);
 }
 
 static void enqueue(struct model_request *request)

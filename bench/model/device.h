@@ -88,6 +88,7 @@ struct model_device {
     uint32_t inside;
     uint64_t served;
     uint64_t rejected;
+    struct model_memo *memo; /* It may be set at any time, and changes no result. */
 
     struct model_loop *loop;
     uint64_t random;
@@ -112,11 +113,40 @@ void model_device_freeze(struct model_device *device, uint64_t duration_ns);
 
 /* For paths: a request reaches the device. */
 void model_device_accept(struct model_device *device, struct model_request *request);
-/* Hands a request to `next` at a time, or at once if that has come. */
-void model_request_wait(struct model_request *request, uint64_t until_ns, model_action *next);
 
-void model_queue_push(struct model_queue *queue, struct model_request *request);
+/* Hands a request to `next` at a time, or at once if that has come. */
+static inline void model_request_wait(struct model_request *request, uint64_t until_ns,
+                                      model_action *next)
+{
+    if (until_ns <= request->device->loop->now_ns) {
+        next(request);
+        return;
+    }
+    request->timer.fire = next;
+    request->timer.user = request;
+    model_timer_queue(request->device->loop, &request->timer, until_ns);
+}
+
+static inline void model_queue_push(struct model_queue *queue, struct model_request *request)
+{
+    request->next = NULL;
+    *(queue->first ? &queue->last->next : &queue->first) = request;
+    queue->last = request;
+}
+
 /* Removes the request that follows `previous`, or with NULL the first. NULL if there is none. */
-struct model_request *model_queue_take(struct model_queue *queue, struct model_request *previous);
+static inline struct model_request *model_queue_take(struct model_queue *queue,
+                                                     struct model_request *previous)
+{
+    struct model_request **link = previous ? &previous->next : &queue->first;
+    struct model_request *request = *link;
+
+    if (!request)
+        return NULL;
+    *link = request->next;
+    if (queue->last == request)
+        queue->last = previous;
+    return request;
+}
 
 #endif

@@ -5,7 +5,7 @@ static struct model_loop *loop_of(const struct model_gate *gate)
     return gate->path->device->loop;
 }
 
-static void send_from(struct model_gate *gate, struct model_queue *queue, uint64_t limit)
+static inline void send_from(struct model_gate *gate, struct model_queue *queue, uint64_t limit)
 {
     while (queue->first && gate->in_flight < limit) {
         struct model_request *entry = model_queue_take(queue, NULL);
@@ -16,12 +16,19 @@ static void send_from(struct model_gate *gate, struct model_queue *queue, uint64
     }
 }
 
-static void dispatch(struct model_gate *gate)
+static uint64_t urgent_limit(const struct model_gate *gate)
 {
     uint64_t allowance = gate->limit > 16 ? gate->limit / 2 : 8;
 
-    send_from(gate, &gate->urgent, gate->limit + (gate->no_allowance ? 0 : allowance));
-    send_from(gate, &gate->normal, gate->limit);
+    return gate->limit + (gate->no_allowance ? 0 : allowance);
+}
+
+static inline void dispatch(struct model_gate *gate)
+{
+    if (gate->urgent.first)
+        send_from(gate, &gate->urgent, urgent_limit(gate));
+    if (gate->normal.first)
+        send_from(gate, &gate->normal, gate->limit);
 }
 
 static void enqueue(struct model_gate *gate, const qd_io *io, bool urgent)
@@ -62,18 +69,26 @@ static void reply(void *user, const struct model_request *request)
     dispatch(gate);
 }
 
+static inline bool take(struct model_gate *gate, const qd_io *io, bool urgent)
+{
+    if (gate->waiting || gate->in_flight >= gate->limit) {
+        enqueue(gate, io, urgent);
+        dispatch(gate);
+    } else {
+        gate->in_flight++;
+        model_path_send(gate->path, io, urgent);
+    }
+    return true;
+}
+
 static bool take_normal(struct model_load *load, const qd_io *io)
 {
-    enqueue(load->user, io, false);
-    dispatch(load->user);
-    return true;
+    return take(load->user, io, false);
 }
 
 static bool take_urgent(struct model_load *load, const qd_io *io)
 {
-    enqueue(load->user, io, true);
-    dispatch(load->user);
-    return true;
+    return take(load->user, io, true);
 }
 
 struct model_gate *model_gate_create(struct model_device *device, uint32_t limit)

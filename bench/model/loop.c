@@ -4,7 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* An entry of a binary heap whose root is at 1. */
 struct model_entry {
     uint64_t at_ns;
     uint64_t order;
@@ -55,12 +54,14 @@ void model_loop_destroy(struct model_loop *loop)
         free(block);
     }
     free(loop->heap);
+    free(loop->line);
     free(loop);
 }
 
+/* Without a branch, which the processor could not predict. */
 static bool before(const struct model_entry *a, const struct model_entry *b)
 {
-    return a->at_ns != b->at_ns ? a->at_ns < b->at_ns : a->order < b->order;
+    return (a->at_ns < b->at_ns) | ((a->at_ns == b->at_ns) & (a->order < b->order));
 }
 
 static void put(struct model_entry *heap, size_t place, struct model_entry entry)
@@ -69,21 +70,26 @@ static void put(struct model_entry *heap, size_t place, struct model_entry entry
     entry.timer->place = place;
 }
 
-/* Fills the hole at `place` with `entry`, moving the hole up or down to where that belongs. */
-static void sift(struct model_loop *loop, size_t place, struct model_entry entry)
+/* Both fill the hole at `place` with `entry`, moving the hole to where that belongs. */
+static inline void sift_up(struct model_entry *heap, size_t place, struct model_entry entry)
 {
-    struct model_entry *heap = loop->heap;
-
     for (; place > 1 && before(&entry, &heap[place / 2]); place /= 2)
         put(heap, place, heap[place / 2]);
-    for (size_t child = 2 * place; child <= loop->count; child = 2 * place) {
-        child += child < loop->count && before(&heap[child + 1], &heap[child]);
-        if (!before(&heap[child], &entry))
-            break;
+    put(heap, place, entry);
+}
+
+/* Most entries belong near the bottom, so the hole goes all the way down before it looks. */
+static inline void sift(struct model_loop *loop, size_t place, struct model_entry entry)
+{
+    struct model_entry *heap = loop->heap;
+    size_t count = loop->count;
+
+    for (size_t child = 2 * place; child <= count; child = 2 * place) {
+        child += before(&heap[child + (child < count)], &heap[child]);
         put(heap, place, heap[child]);
         place = child;
     }
-    put(heap, place, entry);
+    sift_up(heap, place, entry);
 }
 
 void model_timer_set(struct model_loop *loop, struct model_timer *timer, uint64_t at_ns)
@@ -93,19 +99,54 @@ void model_timer_set(struct model_loop *loop, struct model_timer *timer, uint64_
         loop->heap = model_resize(loop->heap, loop->room, sizeof *loop->heap);
     }
     timer->at_ns = at_ns > loop->now_ns ? at_ns : loop->now_ns;
-    size_t place = timer->place ? timer->place : ++loop->count;
-    sift(loop, place, (struct model_entry){timer->at_ns, loop->order++, timer});
+    struct model_entry entry = {timer->at_ns, loop->order++, timer};
+    if (timer->place)
+        sift(loop, timer->place, entry);
+    else
+        sift_up(loop->heap, ++loop->count, entry);
+}
+
+static inline void remove_from_heap(struct model_loop *loop, struct model_timer *timer)
+{
+    size_t place = timer->place;
+    struct model_entry last = loop->heap[loop->count--];
+
+    timer->place = 0;
+    if (last.timer != timer)
+        sift(loop, place, last);
 }
 
 void model_timer_clear(struct model_loop *loop, struct model_timer *timer)
 {
-    size_t place = timer->place;
-    if (!place)
+    if (timer->place)
+        remove_from_heap(loop, timer);
+}
+
+static struct model_entry *in_line(const struct model_loop *loop, size_t index)
+{
+    return &loop->line[index & (loop->line_room - 1)];
+}
+
+/* With a copy of the ring after it, each index still finds its entry. */
+static void grow_line(struct model_loop *loop)
+{
+    size_t room = loop->line_room;
+
+    loop->line_room = room ? 2 * room : 16;
+    loop->line = model_resize(loop->line, loop->line_room, sizeof *loop->line);
+    memcpy(loop->line + room, loop->line, room * sizeof *loop->line);
+}
+
+void model_timer_queue(struct model_loop *loop, struct model_timer *timer, uint64_t at_ns)
+{
+    if (at_ns < loop->line_last_ns) {
+        model_timer_set(loop, timer, at_ns);
         return;
-    timer->place = 0;
-    struct model_entry last = loop->heap[loop->count--];
-    if (last.timer != timer)
-        sift(loop, place, last);
+    }
+    if (loop->line_end - loop->line_first == loop->line_room)
+        grow_line(loop);
+    loop->line_last_ns = timer->at_ns = at_ns;
+    *in_line(loop, loop->line_end++) = (struct model_entry){at_ns, loop->order++, timer};
 }
 
 void model_at(struct model_loop *loop, uint64_t at_ns, model_action *fire, void *user)
@@ -115,15 +156,30 @@ void model_at(struct model_loop *loop, uint64_t at_ns, model_action *fire, void 
     model_timer_set(loop, timer, at_ns);
 }
 
-bool model_step(struct model_loop *loop)
+/* Fires the next timer, unless it is due after `end_ns` or there is none. */
+static inline bool step_until(struct model_loop *loop, uint64_t end_ns)
 {
-    if (!loop->count)
+    const struct model_entry *next = loop->count ? &loop->heap[1] : NULL;
+    bool queued = loop->line_first != loop->line_end &&
+                  (!next || before(in_line(loop, loop->line_first), next));
+
+    if (queued)
+        next = in_line(loop, loop->line_first);
+    if (!next || next->at_ns > end_ns)
         return false;
-    struct model_timer *timer = loop->heap[1].timer;
-    loop->now_ns = timer->at_ns;
-    model_timer_clear(loop, timer);
+    struct model_timer *timer = next->timer;
+    loop->now_ns = next->at_ns;
+    if (queued)
+        loop->line_first++;
+    else
+        remove_from_heap(loop, timer);
     timer->fire(timer->user);
     return true;
+}
+
+bool model_step(struct model_loop *loop)
+{
+    return step_until(loop, QD_NEVER);
 }
 
 bool model_run_count(struct model_loop *loop, const uint64_t *counter, uint64_t more,
@@ -134,12 +190,11 @@ bool model_run_count(struct model_loop *loop, const uint64_t *counter, uint64_t 
 
     loop->stop = false;
     while (*counter - first < more && !loop->stop) {
-        if (!loop->count || loop->heap[1].at_ns > end_ns) {
+        if (!step_until(loop, end_ns)) {
             if (limit_ns != QD_FOREVER)
                 loop->now_ns = end_ns;
             return false;
         }
-        model_step(loop);
     }
     return !loop->stop;
 }

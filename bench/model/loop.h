@@ -19,8 +19,11 @@ struct model_loop {
     uint64_t random; /* Seeds each device and load. */
     bool stop;       /* Set it to make model_run() return early. */
 
-    struct model_entry *heap;
+    struct model_entry *heap; /* A binary heap whose root is at 1. */
     size_t count, room;
+    struct model_entry *line; /* A ring of timers that were queued in order of time. */
+    size_t line_first, line_end, line_room;
+    uint64_t line_last_ns;
     uint64_t order;
     struct model_block *blocks;
 };
@@ -38,6 +41,11 @@ void *model_resize(void *memory, size_t count, size_t size);
 /* Sets or moves a timer. Timers for one time fire in the order in which they were set. */
 void model_timer_set(struct model_loop *loop, struct model_timer *timer, uint64_t at_ns);
 void model_timer_clear(struct model_loop *loop, struct model_timer *timer);
+/*
+ * Sets a timer for a later time, after which it must not be moved or cleared. It fires as any other
+ * does, but costs far less if no timer was queued for a time after its own.
+ */
+void model_timer_queue(struct model_loop *loop, struct model_timer *timer, uint64_t at_ns);
 /* Calls `fire` once. For a few events: each keeps its memory until the loop ends. */
 void model_at(struct model_loop *loop, uint64_t at_ns, model_action *fire, void *user);
 

@@ -88,19 +88,22 @@ static uint64_t cross_link_ns(struct model_path *path, uint64_t bytes)
     return path->link_free_ns += (uint64_t)((double)bytes * 1e9 / path->bytes_per_second);
 }
 
-static struct model_request *launch(struct model_path *path, const qd_io *io, bool probe)
+static inline struct model_request *launch(struct model_path *path, const qd_io *io, bool probe)
 {
     struct model_request *request = model_queue_take(&path->spare, NULL);
     if (!request)
         request = model_allocate(path->device->loop, sizeof *request, NULL);
-    *request = (struct model_request){.io = *io,
-                                      .sent_ns = now_ns(path),
-                                      .probe = probe,
-                                      .timer = {.user = request},
-                                      .device = path->device,
-                                      .path = path,
-                                      .leave = leave,
-                                      .session = path->session};
+    /* The rest is the device's to set, and clearing it would be slow. */
+    request->io = *io;
+    request->tag = 0;
+    request->sent_ns = now_ns(path);
+    request->outcome = QD_IO_OK;
+    request->probe = probe;
+    request->timer.user = request;
+    request->device = path->device;
+    request->path = path;
+    request->leave = leave;
+    request->session = path->session;
     model_request_wait(request, cross_link_ns(path, io->bytes) + one_way_ns(path), arrive);
     return request;
 }

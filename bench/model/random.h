@@ -23,4 +23,21 @@ enum model_noise {
 
 double model_factor(uint64_t *state, enum model_noise noise, double spread);
 
+#define MODEL_MEMO_FACTORS 16384
+
+/*
+ * Log-normal factors are costly, and devices with one seed draw the same ones. Those on one thread
+ * can share their last few thousand through this. It starts zeroed.
+ */
+struct model_memo {
+    struct {
+        uint64_t state;
+        double spread, factor;
+    } drawn[MODEL_MEMO_FACTORS];
+};
+
+/* The same as model_factor(). `memo` may be NULL. */
+double model_factor_shared(uint64_t *state, enum model_noise noise, double spread,
+                           struct model_memo *memo);
+
 #endif

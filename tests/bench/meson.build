@@ -1,5 +1,6 @@
 unit_tests += [
   {'name': 'bench/curves', 'dependencies': [model_dep, trace_dep]},
+  {'name': 'bench/model', 'dependencies': model_dep},
   {'name': 'bench/trace', 'dependencies': trace_dep},
 ]
 if want_bench.allowed()
