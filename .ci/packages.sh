@@ -31,6 +31,10 @@ have_package() {
     libcmocka-dev) have_library cmocka cmocka.h ;;
     liburing-dev) have_library liburing liburing.h ;;
     libiscsi-dev) have_library libiscsi iscsi/iscsi.h ;;
+    zlib1g-dev) have_library zlib zlib.h ;;
+    liblzma-dev) have_library liblzma lzma.h ;;
+    libzstd-dev) have_library libzstd zstd.h ;;
+    xz-utils) have_command xz ;;
     libnbd-dev) have_library libnbd libnbd.h ;;
     nbdkit-plugin-dev) have_header nbdkit-plugin.h ;;
     libnbd-bin) have_command nbdcopy ;;

@@ -8,4 +8,9 @@ subdir('knee')
 subdir('micro')
 subdir('queue')
 subdir('sim')
-qdepth_sim = executable('qdepth-sim', 'sim/main.c', dependencies: sim_dep)
+# Where there is an archive it uses that, and so runs from any prefix without a library path.
+qdepth_sim = executable('qdepth-sim', 'sim/main.c',
+  c_args: sim_args,
+  dependencies: sim_dep,
+  link_whole: library_kind == 'both' ? libqdepth.get_static_lib() : [],
+)

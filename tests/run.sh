@@ -22,6 +22,7 @@ without() {
     echo "Carrying on without the tests of $1." >&2
 }
 need_packages liburing-dev gnuplot-nox || without 'io_uring or of plots'
+need_packages zlib1g-dev liblzma-dev libzstd-dev xz-utils zstd || without 'compressed traces'
 need_packages libiscsi-dev tgt || without iSCSI
 need_packages nbdkit nbdkit-plugin-dev libnbd-dev libnbd-bin fio || without nbdkit
 

@@ -4,6 +4,7 @@
 . "$(dirname "$0")/../../.ci/common.sh"
 need_packages libc6-dev meson ninja-build pkg-config clang libclang-rt-dev libcmocka-dev
 need_packages liburing-dev libiscsi-dev nbdkit nbdkit-plugin-dev libnbd-dev
+need_packages zlib1g-dev liblzma-dev libzstd-dev
 
 export CC=clang
 build "$work" -Db_sanitize=address,undefined -Db_lundef=false -Doptimization=1 -Ddebug=false \

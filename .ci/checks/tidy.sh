@@ -4,6 +4,7 @@
 . "$(dirname "$0")/../../.ci/common.sh"
 need_packages git gcc libc6-dev meson ninja-build pkg-config clang clang-tidy libcmocka-dev
 need_packages liburing-dev libiscsi-dev nbdkit nbdkit-plugin-dev libnbd-dev
+need_packages zlib1g-dev liblzma-dev libzstd-dev
 
 export CC=clang
 configure "$work" -Ddefault_library=static -Dtests=enabled \

@@ -90,9 +90,14 @@ static bool save_plot(const struct options *options, const struct study *study)
 
 bool output_write(const struct options *options, const struct study *study)
 {
+    bool prints_csv = options->csv && !options->csv_file;
+
+    /* A time series has no place for how the input was read. */
+    if (prints_csv && (options->trace || options->curve || study->fit.count))
+        report_preamble(stderr, study);
     if (options->json)
         report_json(stdout, study);
-    else if (options->csv && !options->csv_file)
+    else if (prints_csv)
         report_csv(stdout, study);
     else
         report_table(stdout, study);

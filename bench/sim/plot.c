@@ -1,6 +1,7 @@
 #include "sim/plot.h"
 
 #include <errno.h>
+#include <math.h>
 #include <spawn.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -12,8 +13,8 @@
 extern char **environ; /* NOLINT(readability-redundant-declaration): POSIX has it in no header. */
 
 /* Okabe and Ito's palette, which colour-blind readers can tell apart. */
-static const char *const colours[] = {"0072b2", "d55e00", "009e73", "e69f00",
-                                      "cc79a7", "56b4e9", "000000", "999999"};
+static const char *const colours[] = {"0072b2", "d55e00", "009e73", "e69f00", "cc79a7",
+                                      "56b4e9", "000000", "999999", "f0e442"};
 
 static const char *terminal_for(const char *name)
 {
@@ -31,14 +32,18 @@ bool plot_check(const char *name)
     return terminal_for(name) || fail("--plot: \"%s\" must end in .svg or .png", name);
 }
 
-static void write_data(FILE *script, const struct series *series, unsigned index)
+static void write_data(FILE *script, const struct study *study, unsigned index)
 {
+    const struct series *series = &study->results[index]->series;
+    /* A line for no limit would flatten the others. */
+    bool hidden = policy_is_unlimited(&study->policies[index]) && study->count > 1;
+
     fprintf(script, "$run%u << END\n", index);
     for (unsigned at = 0; at < SERIES_POINTS && series->points[at].span_ns > 0; at++) {
         struct reading reading = point_read(&series->points[at]);
         double middle_ns = at * (double)series->width_ns + series->points[at].span_ns / 2;
-        fprintf(script, "%.9g %g %g %g\n", middle_ns / 1e9, reading.limit, reading.iops,
-                reading.latency_ms);
+        fprintf(script, "%.9g %g %g %g\n", middle_ns / 1e9, hidden ? NAN : reading.limit,
+                reading.iops, reading.latency_ms);
     }
     fputs("END\n", script);
 }
@@ -63,7 +68,7 @@ static void write_script(FILE *script, const char *name, const struct study *stu
             terminal_for(name));
     for (unsigned i = 0; i < study->count; i++) {
         const struct series *series = &study->results[i]->series;
-        write_data(script, series, i);
+        write_data(script, study, i);
         end_ns = series->now_ns > end_ns ? series->now_ns : end_ns;
     }
     fprintf(script, "set xrange [0:%.9g]\n", (double)end_ns / 1e9);

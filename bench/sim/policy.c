@@ -20,6 +20,8 @@ static const struct {
     {{"vegas", POLICY_BASELINE, LIMITER_VEGAS_DEPTH, limiter_vegas},
      "a Vegas-style limiter, which estimates the queue from the least latency"},
     {{"best-fixed", POLICY_BEST_FIXED, 0, NULL}, "the best fixed depth, chosen with hindsight"},
+    {{POLICY_NO_LIMIT, POLICY_BASELINE, POLICY_MOST_DEPTH, NULL},
+     "each request is sent as it arrives"},
 };
 #define NAMED (sizeof named / sizeof named[0])
 
@@ -29,6 +31,11 @@ struct policy policy_fixed(uint32_t depth)
 
     snprintf(policy.name, sizeof policy.name, FIXED "%" PRIu32, depth);
     return policy;
+}
+
+bool policy_is_unlimited(const struct policy *policy)
+{
+    return !strcmp(policy->name, POLICY_NO_LIMIT);
 }
 
 bool policy_find(const char *name, struct policy *policy)

@@ -7,6 +7,8 @@
 #include "sim/limiter.h"
 
 #define POLICY_MOST_DEPTH 65536
+/* It has the most depth, which is more than any host here keeps outstanding. */
+#define POLICY_NO_LIMIT "no-limit"
 
 enum policy_kind {
     POLICY_LIBRARY,
@@ -25,6 +27,7 @@ struct policy {
 /* Returns false if there is no such policy. */
 bool policy_find(const char *name, struct policy *policy);
 struct policy policy_fixed(uint32_t depth);
+bool policy_is_unlimited(const struct policy *policy);
 void policy_list(FILE *out);
 
 #endif

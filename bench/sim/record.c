@@ -3,16 +3,20 @@
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <string.h>
 
+/* A bucket is the exponent of the time as an IEEE 754 double, and the top 6 bits of its fraction.
+ */
 void spread_add(struct spread *spread, uint64_t time_ns)
 {
-    int power;
-    double fraction = frexp((double)(time_ns ? time_ns : 1), &power);
+    double time = (double)(time_ns < 1 ? 1 : time_ns > INT64_MAX ? INT64_MAX : (int64_t)time_ns);
+    uint64_t bits;
 
+    _Static_assert(SPREAD_STEPS == 1 << 6 && sizeof bits == sizeof time, "see above");
+    memcpy(&bits, &time, sizeof bits);
     spread->count++;
     spread->total_ns += (double)time_ns;
-    power = power > 64 ? 64 : power;
-    spread->buckets[(power - 1) * SPREAD_STEPS + (int)((2 * fraction - 1) * SPREAD_STEPS)]++;
+    spread->buckets[(bits >> (52 - 6)) - UINT64_C(1023) * SPREAD_STEPS]++;
 }
 
 double spread_mean_ns(const struct spread *spread)
@@ -33,7 +37,12 @@ double spread_quantile_ns(const struct spread *spread, double quantile)
     return 0;
 }
 
-void point_add(struct point *sum, const struct point *more)
+double spread_quantile_ms(const struct spread *spread, double quantile)
+{
+    return spread->count ? spread_quantile_ns(spread, quantile) / 1e6 : NAN;
+}
+
+static void point_add(struct point *sum, const struct point *more)
 {
     sum->span_ns += more->span_ns;
     sum->limit_ns += more->limit_ns;
@@ -51,22 +60,31 @@ void series_widen(struct series *series)
         series->points[i] = (struct point){.span_ns = 0};
     }
     series->width_ns *= 2;
+    series->present_end_ns = 0;
+}
+
+static struct point *extend(struct series *series, uint64_t until_ns, double limit)
+{
+    double passed_ns = (double)(until_ns - series->now_ns);
+
+    series->present->span_ns += passed_ns;
+    series->present->limit_ns += passed_ns * limit;
+    series->now_ns = until_ns;
+    return series->present;
 }
 
 struct point *series_advance(struct series *series, uint64_t now_ns, double limit)
 {
+    if (now_ns < series->present_end_ns)
+        return extend(series, now_ns, limit);
     while (now_ns / SERIES_POINTS >= series->width_ns)
         series_widen(series);
     for (uint64_t index = series->now_ns / series->width_ns;; index++) {
-        struct point *point = &series->points[index];
-        bool last = now_ns - index * series->width_ns <= series->width_ns;
-        uint64_t until_ns = last ? now_ns : (index + 1) * series->width_ns;
-
-        point->span_ns += (double)(until_ns - series->now_ns);
-        point->limit_ns += (double)(until_ns - series->now_ns) * limit;
-        series->now_ns = until_ns;
-        if (last)
-            return point;
+        series->present = &series->points[index];
+        series->present_end_ns = (index + 1) * series->width_ns;
+        if (now_ns - index * series->width_ns <= series->width_ns)
+            return extend(series, now_ns, limit);
+        extend(series, series->present_end_ns, limit);
     }
 }
 

@@ -18,6 +18,8 @@ void spread_add(struct spread *spread, uint64_t time_ns);
 /* Both are 0 without samples. A quantile is right to within 1%. */
 double spread_mean_ns(const struct spread *spread);
 double spread_quantile_ns(const struct spread *spread, double quantile);
+/* The same as it is shown: NaN without samples. */
+double spread_quantile_ms(const struct spread *spread, double quantile);
 
 /* Sums over a stretch of time. */
 struct point {
@@ -31,10 +33,11 @@ struct point {
 struct series {
     uint64_t width_ns;
     uint64_t now_ns;
+    struct point *present; /* The point for each time from now until `present_end_ns`. */
+    uint64_t present_end_ns;
     struct point points[SERIES_POINTS];
 };
 
-void point_add(struct point *sum, const struct point *more);
 /* Says what the limit has been since the last call, and returns the point for `now_ns`. */
 struct point *series_advance(struct series *series, uint64_t now_ns, double limit);
 void series_widen(struct series *series);

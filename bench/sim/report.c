@@ -10,6 +10,16 @@ const char *report_watched(const struct study *study)
     return study->plan.scenario->urgent ? "urgent" : "bulk";
 }
 
+double report_coverage(const struct study *study)
+{
+    return (double)study->replayed / (double)(study->trace.reads + study->trace.writes);
+}
+
+static bool has_slow_ones(const struct study *study)
+{
+    return study->trace.flushes || study->trace.discards;
+}
+
 void report_cuts(FILE *out, const struct study *study)
 {
     uint64_t requests = study->trace.reads + study->trace.writes;
@@ -22,27 +32,6 @@ void report_cuts(FILE *out, const struct study *study)
                 "Only the first %" PRIu64 " of %" PRIu64 " requests were replayed: raise --speed, "
                 "--duration or --max-requests for more.\n",
                 study->replayed, requests);
-}
-
-static void print_plan(FILE *out, const struct study *study)
-{
-    const struct plan *plan = &study->plan;
-
-    if (plan->scenario)
-        fprintf(out, "Scenario %s: %g s, of which the first quarter is not counted\n",
-                plan->scenario->name, (double)plan->duration_ns / 1e9);
-    else
-        fprintf(out, "Trace %s (%s): %" PRIu64 " reads and %" PRIu64 " writes in %.3f s, at %gx\n",
-                study->trace_name, study->trace.format, study->trace.reads, study->trace.writes,
-                (double)study->trace.duration_ns / 1e9, plan->speed);
-    fprintf(out, "Device %s, %" PRIu32 " host%s", plan->device_name, plan->hosts,
-            plan->hosts == 1 ? "" : "s");
-    if (plan->bulk.depth)
-        fprintf(out, " with %" PRIu32 " bulk requests of %g KiB", plan->bulk.depth,
-                (double)plan->bulk.bytes / 1024);
-    if (plan->goal_ns)
-        fprintf(out, ", goal %g ms", (double)plan->goal_ns / 1e6);
-    fputs("\n", out);
 }
 
 /* Three digits at least, however small it is. */
@@ -62,15 +51,20 @@ static void print_row(FILE *out, const struct study *study, unsigned index)
     struct reading total = point_read(&run->total);
 
     fprintf(out, "%-17s", study_label(study, index).text);
-    print_figure(out, 7, total.limit);
+    if (policy_is_unlimited(&run->policy))
+        fprintf(out, "%7s", "none");
+    else
+        print_figure(out, 7, total.limit);
     print_figure(out, 9, total.iops);
     print_figure(out, 8, total.mib_per_second);
     print_figure(out, 11, total.device_ms);
     print_figure(out, 9, total.latency_ms);
-    print_figure(out, 9, run->latency.count ? spread_quantile_ns(&run->latency, 0.99) / 1e6 : NAN);
+    print_figure(out, 9, spread_quantile_ms(&run->latency, 0.99));
     fprintf(out, "%9.1f%%", run->sent ? 100.0 * (double)run->rejected / (double)run->sent : 0);
     if (study->plan.hosts > 1)
         fprintf(out, "%10.3f", run->fairness);
+    if (has_slow_ones(study))
+        print_figure(out, 15, spread_quantile_ms(&run->slow_latency, 0.99));
     if (run->goals_missed)
         fprintf(out, "  goal missed on %" PRIu32, run->goals_missed);
     if (run->failed)
@@ -78,14 +72,33 @@ static void print_row(FILE *out, const struct study *study, unsigned index)
     fputs("\n", out);
 }
 
+static void print_coverage(FILE *out, const struct study *study)
+{
+    /* Rounded down, so that a part never passes for the whole. */
+    fprintf(out,
+            "\nThe replay was cut short: these figures cover the first %" PRIu64 " of %" PRIu64
+            " requests (%g%%).\n",
+            study->replayed, study->trace.reads + study->trace.writes,
+            floor(1e4 * report_coverage(study)) / 100);
+    if (study->replayed < 100)
+        fputs("With so few, the p99 is just the slowest of them.\n", out);
+}
+
 void report_table(FILE *out, const struct study *study)
 {
-    print_plan(out, study);
-    fprintf(out, "\n%24s%28s%10s latency\n", "mean", "device", report_watched(study));
-    fprintf(out, "%-17s%7s%9s%8s%11s%9s%9s%10s%s\n", "policy", "limit", "IOPS", "MiB/s", "mean ms",
+    report_preamble(out, study);
+    fprintf(out, "\n%24s%28s%10s latency", "mean", "device", report_watched(study));
+    if (has_slow_ones(study))
+        fprintf(out, "%25s", "flush, discard");
+    fprintf(out, "\n%-17s%7s%9s%8s%11s%9s%9s%10s%s", "policy", "limit", "IOPS", "MiB/s", "mean ms",
             "mean ms", "p99 ms", "rejected", study->plan.hosts > 1 ? "  fairness" : "");
+    if (has_slow_ones(study))
+        fprintf(out, "%15s", "p99 ms");
+    fputs("\n", out);
     for (unsigned i = 0; i < study->count; i++)
         print_row(out, study, i);
+    if (!study->plan.scenario && report_coverage(study) < 1)
+        print_coverage(out, study);
 }
 
 static void print_cell(FILE *out, double value)

@@ -16,25 +16,35 @@ struct client {
     struct model_gate *gate;
     struct limiter limiter;
     struct model_load *bulk, *watched;
+    struct model_load *slow; /* A trace's flushes and discards. */
     uint64_t window, ceiling;
     uint64_t done;
     bool goal_missed;
 };
 
-static void record(struct run *run, const struct point *sample)
+/* Accounts for the time since the last call, and returns the series' point for the present. */
+static inline struct point *catch_up(struct run *run)
 {
-    double limit = (double)run->limits / run->plan->hosts;
+    if (run->loop->now_ns == run->series.now_ns && run->loop->now_ns < run->series.present_end_ns)
+        return run->series.present;
     double passed_ns = (double)(run->loop->now_ns - run->series.now_ns);
 
     run->total.span_ns += passed_ns;
-    run->total.limit_ns += passed_ns * limit;
-    point_add(&run->total, sample);
-    point_add(series_advance(&run->series, run->loop->now_ns, limit), sample);
+    run->total.limit_ns += passed_ns * run->mean_limit;
+    return series_advance(&run->series, run->loop->now_ns, run->mean_limit);
 }
 
-static void catch_up(struct run *run)
+static void count_reply(struct point *point, uint64_t bytes, uint64_t latency_ns)
 {
-    record(run, &(struct point){.done = 0});
+    point->done++;
+    point->bytes += (double)bytes;
+    point->device_ns += (double)latency_ns;
+}
+
+static void count_finish(struct point *point, uint64_t latency_ns)
+{
+    point->watched++;
+    point->watched_ns += (double)latency_ns;
 }
 
 static uint64_t limit_of(const struct client *client)
@@ -50,6 +60,7 @@ static void set_limit(struct client *client, uint64_t *which, uint64_t value)
     client->run->limits -= limit_of(client);
     *which = value;
     client->run->limits += limit_of(client);
+    client->run->mean_limit = (double)client->run->limits / client->run->plan->hosts;
 }
 
 static void on_event(void *user, const qd_event *event)
@@ -75,10 +86,10 @@ static void on_reply(void *user, const struct model_request *request)
     run->sent++;
     run->rejected += reply.rejected;
     client->done += !reply.rejected;
-    if (!reply.rejected)
-        record(run, &(struct point){.done = 1,
-                                    .bytes = (double)request->io.bytes,
-                                    .device_ns = (double)reply.latency_ns});
+    if (!reply.rejected) {
+        count_reply(catch_up(run), request->io.bytes, reply.latency_ns);
+        count_reply(&run->total, request->io.bytes, reply.latency_ns);
+    }
     if (run->policy.rule) {
         reply.in_flight = client->gate->in_flight;
         run->policy.rule(&client->limiter, &reply);
@@ -95,7 +106,15 @@ static void on_finish(void *user, uint64_t latency_ns)
     struct run *run = user;
 
     spread_add(&run->latency, latency_ns);
-    record(run, &(struct point){.watched = 1, .watched_ns = (double)latency_ns});
+    count_finish(catch_up(run), latency_ns);
+    count_finish(&run->total, latency_ns);
+}
+
+static void on_slow_finish(void *user, uint64_t latency_ns)
+{
+    struct run *run = user;
+
+    spread_add(&run->slow_latency, latency_ns);
 }
 
 static bool start_library(struct client *client, struct model_device *device)
@@ -140,6 +159,18 @@ static struct model_load *add_load(struct client *client, const struct model_loa
     return load;
 }
 
+/* It shares the trace's stream, and is a load of its own only to have its own meter. */
+static void add_slow_load(struct client *client)
+{
+    const struct model_load *trace = client->watched;
+
+    client->slow = model_load_create(trace->loop, &trace->spec, trace->sink, trace->user);
+    client->slow->stream = trace->stream;
+    client->slow->meter->counts_only = true;
+    client->slow->meter->observe = on_slow_finish;
+    client->slow->meter->user = client->run;
+}
+
 static bool start_client(struct client *client, struct model_device *device)
 {
     const struct plan *plan = client->run->plan;
@@ -156,6 +187,8 @@ static bool start_client(struct client *client, struct model_device *device)
         return false;
     client->watched->meter->observe = on_finish;
     client->watched->meter->user = client->run;
+    if (!plan->scenario)
+        add_slow_load(client);
     return true;
 }
 
@@ -169,6 +202,7 @@ struct run *run_create(const struct plan *plan, const struct policy *policy)
     run->policy = *policy;
     run->plan = plan;
     run->loop = loop;
+    run->device = device;
     run->series.width_ns = plan->scenario ? plan->duration_ns / SCENARIO_POINTS : FIRST_WIDTH_NS;
     run->clients = model_allocate(loop, plan->hosts * sizeof *run->clients, NULL);
     scenario_schedule(plan, device);
@@ -194,7 +228,7 @@ static uint64_t lost(const struct model_load *load)
     return load ? load->meter->failed + load->meter->refused : 0;
 }
 
-static void sum_up(struct run *run)
+void run_sum_up(struct run *run)
 {
     double squares = 0;
 
@@ -203,40 +237,43 @@ static void sum_up(struct run *run)
         const struct client *client = &run->clients[i];
         squares += (double)client->done * (double)client->done;
         run->goals_missed += client->goal_missed;
-        run->failed += lost(client->bulk);
+        run->failed += lost(client->bulk) + lost(client->slow);
         run->failed += client->watched == client->bulk ? 0 : lost(client->watched);
     }
     run->fairness =
         squares > 0 ? run->total.done * run->total.done / squares / run->plan->hosts : 1;
 }
 
-void run_scenario(struct run *run)
+void run_until(struct run *run, uint64_t at_ns)
 {
-    uint64_t settling_ns = run->plan->duration_ns / 4;
+    if (at_ns > run->loop->now_ns)
+        model_run(run->loop, at_ns - run->loop->now_ns);
+}
 
-    model_run(run->loop, settling_ns);
+void run_start_counting(struct run *run)
+{
     catch_up(run);
     run->total = (struct point){.done = 0};
     memset(&run->latency, 0, sizeof run->latency);
     run->sent = run->rejected = 0;
     for (uint32_t i = 0; i < run->plan->hosts; i++)
         run->clients[i].done = 0;
-    model_run(run->loop, run->plan->duration_ns - settling_ns);
-    sum_up(run);
 }
 
 static void wait_until_below(struct run *run, uint32_t outstanding)
 {
-    while (run->clients->watched->outstanding >= outstanding && model_step(run->loop))
+    const struct client *client = run->clients;
+
+    while (client->watched->outstanding + client->slow->outstanding >= outstanding &&
+           model_step(run->loop))
         continue;
 }
 
 void run_request(struct run *run, uint64_t at_ns, const qd_io *io)
 {
-    struct model_load *load = run->clients->watched;
+    struct model_load *load = io->bytes ? run->clients->watched : run->clients->slow;
 
-    if (at_ns > run->loop->now_ns)
-        model_run(run->loop, at_ns - run->loop->now_ns);
+    run_until(run, at_ns);
     wait_until_below(run, MOST_TRACED);
     load->late_ns = run->loop->now_ns - at_ns;
     model_load_issue(load, *io);
@@ -245,5 +282,5 @@ void run_request(struct run *run, uint64_t at_ns, const qd_io *io)
 void run_drain(struct run *run)
 {
     wait_until_below(run, 1);
-    sum_up(run);
+    run_sum_up(run);
 }

@@ -2,21 +2,17 @@
 
 #include <errno.h>
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "sim/fail.h"
-#include "trace/curves.h"
 
-#define BASELINES "best-fixed,fixed-4,fixed-32,fixed-128,scsi,aimd,vegas"
+#define BASELINES "best-fixed,fixed-4,fixed-32,fixed-128,scsi,aimd,vegas," POLICY_NO_LIMIT
 #define MOST_REQUESTS 3e6
 /* Over all hosts, since each of two dozen runs keeps that many in memory. */
 #define MOST_OUTSTANDING 131072
 /* Curves are measured with small requests, and say nothing of larger ones. */
 #define CURVE_BULK_BYTES 4096
 #define BULK_BYTES 65536
-/* A curve gives means alone. Without some noise, every percentile would be the mean. */
-#define CURVE_SPREAD 0.5
 
 FILE *setup_open(const char *name)
 {
@@ -59,8 +55,8 @@ static bool add_policy(struct study *study, const char *from, size_t length)
         return fail("no policy is named \"%.*s\"; see --list", (int)length, from);
     if (policy.kind == POLICY_LIBRARY_GOAL && !study->plan.goal_ns)
         return fail("the policy %s needs --goal", name);
-    if (study->count == STUDY_MOST_POLICIES)
-        return fail("--policy: more than %d policies", STUDY_MOST_POLICIES);
+    if (study->count == STUDY_MOST_CHOSEN)
+        return fail("--policy: more than %d policies", STUDY_MOST_CHOSEN);
     study->policies[study->count++] = policy;
     return true;
 }
@@ -79,17 +75,13 @@ static bool add_policies(struct study *study, const char *list)
     return true;
 }
 
-static bool check_format(const char *name)
+/* Without it, a policy that makes a trace slower than it was would not stand out. */
+static void add_no_limit(struct study *study)
 {
-    for (unsigned i = 0; name && trace_format_name(i); i++)
-        if (!strcmp(name, trace_format_name(i)))
-            return true;
-    return !name || fail("no trace format is named \"%s\"; see --list", name);
-}
-
-static uint64_t given_or(double given, uint64_t fallback)
-{
-    return isnan(given) ? fallback : (uint64_t)given;
+    for (unsigned i = 0; i < study->count; i++)
+        if (policy_is_unlimited(&study->policies[i]))
+            return;
+    policy_find(POLICY_NO_LIMIT, &study->policies[study->count++]);
 }
 
 static void fill_plan(struct plan *plan, const struct options *options, const struct scenario *base)
@@ -97,14 +89,15 @@ static void fill_plan(struct plan *plan, const struct options *options, const st
     uint64_t usual_bytes = options->curve ? CURVE_BULK_BYTES : BULK_BYTES;
 
     plan->device_name = options->device ? options->device : base->device;
-    plan->seed = given_or(options->seed, 1);
-    plan->hosts = (uint32_t)given_or(options->hosts, base->hosts);
-    plan->goal_ns = given_or(options->goal_ns, base->goal_ns);
-    plan->bulk.depth = (uint32_t)given_or(options->background, base->depth);
-    plan->bulk.bytes = given_or(options->background_bytes, base->bytes ? base->bytes : usual_bytes);
-    plan->duration_ns = given_or(options->duration_ns, base->duration_ns);
+    plan->seed = option_or(options->seed, 1);
+    plan->hosts = (uint32_t)option_or(options->hosts, base->hosts);
+    plan->goal_ns = option_or(options->goal_ns, base->goal_ns);
+    plan->bulk.depth = (uint32_t)option_or(options->background, base->depth);
+    plan->bulk.bytes =
+        option_or(options->background_bytes, base->bytes ? base->bytes : usual_bytes);
+    plan->duration_ns = option_or(options->duration_ns, base->duration_ns);
     plan->speed = isnan(options->speed) ? 1 : options->speed;
-    plan->most_requests = given_or(options->most_requests, (uint64_t)MOST_REQUESTS);
+    plan->most_requests = option_or(options->most_requests, (uint64_t)MOST_REQUESTS);
 }
 
 bool setup_study(struct study *study, const struct options *options)
@@ -121,49 +114,10 @@ bool setup_study(struct study *study, const struct options *options)
     fill_plan(plan, options, plan->scenario ? plan->scenario : &replay);
     if (plan->hosts * plan->bulk.depth > MOST_OUTSTANDING)
         return fail("--hosts times --background is over %d", MOST_OUTSTANDING);
-    if (!options->curve) {
-        const struct model_spec *device = model_find(plan->device_name);
-        if (!device)
-            return fail("no device is named \"%s\"; see --list", plan->device_name);
-        plan->device = *device;
-    }
-    return check_format(options->format) && add_policies(study, options->policies);
-}
-
-static bool choose_curve(const struct options *options, const struct model_curve *curves,
-                         unsigned count, struct model_curve *chosen)
-{
-    for (unsigned i = 0; i < count; i++) {
-        if (options->device ? text_same(options->device, curves[i].name) : count == 1) {
-            *chosen = curves[i];
-            return true;
-        }
-    }
-    if (options->device)
-        fail("%s has no curve named \"%s\"; it has:", options->curve, options->device);
-    else
-        fail("%s has %u curves; choose one with --device:", options->curve, count);
-    for (unsigned i = 0; i < count; i++)
-        fprintf(stderr, "  %s\n", curves[i].name);
-    return false;
-}
-
-bool setup_curve(struct plan *plan, const struct options *options, struct model_curve *curve)
-{
-    FILE *file = setup_open(options->curve);
-    struct text text;
-
-    if (!file)
+    study->threads = (unsigned)option_or(options->threads, crew_cores());
+    if (!add_policies(study, options->policies))
         return false;
-    struct model_curve *curves = model_resize(NULL, CURVES_MOST, sizeof *curves);
-    text_start(&text, file, options->curve);
-    unsigned count = curves_read(&text, curves, CURVES_MOST);
-    setup_close(file);
-    if (!count)
-        fprintf(stderr, "%s\n", text.error);
-    bool chosen = count && choose_curve(options, curves, count, curve);
-    free(curves);
-    plan->device_name = curve->name;
-    plan->device = (struct model_spec){.kind = MODEL_CURVE, .curve = curve, .spread = CURVE_SPREAD};
-    return chosen;
+    if (options->trace)
+        add_no_limit(study);
+    return true;
 }

@@ -5,10 +5,8 @@
 #include "sim/options.h"
 #include "sim/study.h"
 
-/* Sets the plan and the policies, all but a device that comes from a file. */
+/* Sets the policies, and all of the plan but its device. */
 bool setup_study(struct study *study, const struct options *options);
-/* Makes a curve of the options' file the plan's device. `curve` must outlive the plan. */
-bool setup_curve(struct plan *plan, const struct options *options, struct model_curve *curve);
 
 /* "-" is the standard input. */
 FILE *setup_open(const char *name);

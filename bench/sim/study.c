@@ -4,10 +4,12 @@
 #include <math.h>
 #include <string.h>
 
+#include "sim/progress.h"
+
 /* As the library defines the knee. */
 #define GOOD_THROUGHPUT 0.95
-/* A bulk load would fill a longer silence with work that shows nothing new. */
-#define MOST_IDLE_NS QD_SECOND
+/* A scenario is played in parts, to show progress. The first quarter of them is not counted. */
+#define PARTS 32
 
 static const uint32_t ladder[STUDY_RUNGS] = {1,  2,  3,  4,  6,   8,   12,  16,  24,
                                              32, 48, 64, 96, 128, 192, 256, 384, 512};
@@ -53,12 +55,15 @@ bool study_start(struct study *study)
         if (!(policy->kind == POLICY_BEST_FIXED ? add_ladder(study) : add_run(study, policy)))
             return false;
     }
+    study->crew =
+        crew_create(study->threads < study->run_count ? study->threads : study->run_count);
     return true;
 }
 
 static bool is_fixed(const struct run *run)
 {
-    return run->policy.kind == POLICY_BASELINE && !run->policy.rule;
+    return run->policy.kind == POLICY_BASELINE && !run->policy.rule &&
+           !policy_is_unlimited(&run->policy);
 }
 
 /* A bulk load alone waits as long at any depth, only in another place, so the least depth wins. */
@@ -91,7 +96,7 @@ static const struct run *best_fixed(const struct study *study)
     return best;
 }
 
-static void conclude(struct study *study)
+void study_conclude(struct study *study)
 {
     uint64_t width_ns = 0;
 
@@ -107,54 +112,40 @@ static void conclude(struct study *study)
             series_widen(&study->runs[i]->series);
 }
 
+struct part {
+    struct study *study;
+    unsigned number; /* From 1. */
+};
+
+static void play_part(void *user, unsigned index)
+{
+    const struct part *part = user;
+    struct run *run = part->study->runs[index];
+
+    run_until(run, run->plan->duration_ns * part->number / PARTS);
+    if (part->number == PARTS / 4)
+        run_start_counting(run);
+    if (part->number == PARTS)
+        run_sum_up(run);
+}
+
 void study_play(struct study *study)
 {
-    for (unsigned i = 0; i < study->run_count; i++)
-        run_scenario(study->runs[i]);
-    conclude(study);
-}
+    struct progress progress = progress_start();
 
-/* Returns false once the replay has gone as far as it may. */
-static bool replay(struct study *study, uint64_t at_ns, const qd_io *io)
-{
-    const struct plan *plan = &study->plan;
-    bool more = true;
-
-    if (plan->duration_ns && at_ns > plan->duration_ns)
-        return false;
-    for (unsigned i = 0; i < study->run_count; i++) {
-        run_request(study->runs[i], at_ns, io);
-        more &= !plan->bulk.depth || study->runs[i]->sent < plan->most_requests;
+    for (struct part part = {study, 1}; part.number <= PARTS; part.number++) {
+        progress_show(&progress, (part.number - 1.0) / PARTS, "Simulating");
+        crew_start(study->crew, study->run_count, play_part, &part);
+        crew_finish(study->crew);
     }
-    study->replayed++;
-    return more;
-}
-
-void study_replay(struct study *study, struct trace *trace)
-{
-    struct trace_request request;
-    uint64_t last_ns = 0;
-    bool replaying = true;
-
-    while (trace_next(trace, &request)) {
-        if (!replaying)
-            continue;
-        uint64_t at_ns = (uint64_t)((double)request.at_ns / study->plan.speed);
-        if (study->plan.bulk.depth && at_ns - last_ns > MOST_IDLE_NS)
-            study->idle_cut_ns += at_ns - last_ns - MOST_IDLE_NS;
-        last_ns = at_ns;
-        replaying = replay(study, at_ns - study->idle_cut_ns, &request.io);
-    }
-    study->trace = *trace_summary(trace);
-    if (trace_error(trace))
-        return;
-    for (unsigned i = 0; i < study->run_count; i++)
-        run_drain(study->runs[i]);
-    conclude(study);
+    progress_end(&progress);
+    study_conclude(study);
 }
 
 void study_end(struct study *study)
 {
+    crew_destroy(study->crew);
+    study->crew = NULL;
     while (study->run_count)
         run_destroy(study->runs[--study->run_count]);
 }

@@ -1,4 +1,7 @@
-/* The default output of blkparse. Each request is counted once, where it is queued. */
+/*
+ * The default output of blkparse. A request is counted where it is first queued (Q), or, in a run
+ * that has no such events, where it is issued (D).
+ */
 #include <ctype.h>
 #include <string.h>
 
@@ -12,10 +15,7 @@ enum {
     TIME,
     PID,
     ACTION,
-    FLAGS,
-    SECTOR,
-    PLUS,
-    COUNT
+    FLAGS
 };
 
 static bool is_event(const struct row *row)
@@ -27,64 +27,79 @@ static bool is_event(const struct row *row)
            isalpha((unsigned char)*action) && strlen(action) <= 2 && row->count > FLAGS;
 }
 
-static bool claims(struct trace_memory *memory, const struct row *row)
+static bool claims(struct trace_reader *reader)
 {
-    (void)memory;
+    const struct row *row = &reader->row;
+
+    row_split(&reader->row, &reader->text, ROW_WORDS);
     return is_event(row) && strchr(row_field(row, TIME), '.') && !row_is_number(row, FLAGS);
 }
 
 /* "CPU0 (sda):", "Reads Queued: ...", "fio (1234)" and "Input file ... added". */
-static bool is_summary(const struct row *row)
+static enum trace_line parse_summary(struct trace_reader *reader)
 {
-    const char *line = row->text->line;
+    const struct row *row = &reader->row;
+    const char *line = reader->text.line;
     char last = line[strlen(line) - 1];
 
-    return !row_is_number(row, MAJOR) && last != ']' &&
-           (strchr(line, ':') || last == ')' || row_is(row, 0, "input"));
-}
-
-static bool parse_op(const struct row *row, qd_op *op)
-{
-    const char *flags = row_field(row, FLAGS);
-
-    *op = QD_OP_OTHER;
-    if (strpbrk(flags, "Rr"))
-        *op = QD_OP_READ;
-    else if (strpbrk(flags, "Ww"))
-        *op = QD_OP_WRITE;
-    else if (!strpbrk(flags, "DdEeFfNn"))
-        return text_fail(row->text, "the flags \"%.40s\" name no operation", flags);
-    return true;
-}
-
-/* A flush has no extent, and a pass-through command has a length and its bytes in brackets. */
-static bool parse_extent(const struct row *row, struct trace_entry *entry)
-{
-    const char *after = row_field(row, row_is_number(row, SECTOR) ? PLUS : SECTOR);
-
-    if (*after == '[' || *after == '(')
-        return true;
-    if (strcmp(row_field(row, PLUS), "+") != 0)
-        return text_fail(row->text, "a queue event needs \"sector + count\" or \"[process]\"");
-    return trace_sectors(row, SECTOR, "sector", &entry->offset) &&
-           trace_sectors(row, COUNT, "sector count", &entry->bytes);
-}
-
-static enum trace_line parse(struct trace_memory *memory, const struct row *row,
-                             struct trace_entry *entry)
-{
-    (void)memory;
-    if (!is_event(row)) {
-        if (is_summary(row))
-            return TRACE_NOTHING;
-        text_fail(row->text, "not a blkparse event or summary: \"%.60s\"", row->text->line);
-        return TRACE_BROKEN;
+    if (!row_is_number(row, MAJOR) && last != ']' && strchr(line, ':')) {
+        reader->seam = SEAM_HEADING;
+        reader->events.queues = false;
+        reader->events.issues = 0;
+    } else if (last != ')' && !row_is(row, 0, "input")) {
+        text_fail(&reader->text, "not a blkparse event or summary: \"%.60s\"", line);
+        return TRACE_SHORT;
     }
-    if (!row_seconds(row, TIME, "time", &entry->ticks))
-        return TRACE_BROKEN;
-    if (!row_is(row, ACTION, "q"))
-        return TRACE_NOTHING;
-    return parse_op(row, &entry->op) && parse_extent(row, entry) ? TRACE_REQUEST : TRACE_BROKEN;
+    return TRACE_NOTHING;
 }
 
-const struct trace_format trace_blkparse = {"blkparse", " ", 1, false, claims, parse};
+static enum trace_line parse_request(struct trace_reader *reader, char action,
+                                     struct trace_entry *entry)
+{
+    struct events *events = &reader->events;
+
+    entry->disk = events_device(&reader->row, MAJOR);
+    if (!events_read(events, &reader->row, FLAGS, entry))
+        return TRACE_SHORT;
+    if (action == 'R') {
+        events_requeue(events, entry);
+        return TRACE_NOTHING;
+    }
+    /* The D events so far belong to requests that were queued before the trace began. */
+    if (action == 'Q' && !events->queues) {
+        reader->withdrawn = events->issues;
+        events->queues = true;
+    }
+    if (!events_is_new(events, entry)) {
+        reader->summary->repeats++;
+        return TRACE_NOTHING;
+    }
+    events->issues += action == 'D';
+    return TRACE_REQUEST;
+}
+
+static enum trace_line parse(struct trace_reader *reader, struct trace_entry *entry)
+{
+    const struct row *row = &reader->row;
+
+    row_split(&reader->row, &reader->text, ROW_WORDS);
+    if (!is_event(row))
+        return parse_summary(reader);
+    if (!row_time(row, TIME, "time", reader->summary->columns[ROLE_TIME].unit, &entry->at_ns))
+        return TRACE_BROKEN;
+    if (row->fields[ACTION][1])
+        return TRACE_NOTHING;
+    char action = (char)toupper((unsigned char)*row->fields[ACTION]);
+    if (action == 'A')
+        return events_remap(&reader->events, row, FLAGS) ? TRACE_NOTHING : TRACE_SHORT;
+    if (action == 'Q' || (!reader->events.queues && (action == 'D' || action == 'R')))
+        return parse_request(reader, action, entry);
+    return TRACE_NOTHING;
+}
+
+const struct trace_format trace_blkparse = {.name = "blkparse",
+                                            .claims = claims,
+                                            .parse = parse,
+                                            .time_ns = QD_SECOND,
+                                            .offset_bytes = UNIT_SECTOR,
+                                            .size_bytes = UNIT_SECTOR};

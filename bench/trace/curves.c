@@ -1,164 +1,209 @@
 #include "trace/curves.h"
 
-#include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "trace/row.h"
+#include "trace/fio_json.h"
+#include "trace/header.h"
 
-#define MOST_DEPTH 65536
-/* The model's clock counts whole nanoseconds, and must not run out of them either. */
-#define LEAST_IOPS 0.1
-#define MOST_IOPS 1e8
-#define NAME_PARTS 3
+static const char *const part_names[PARTS] = {"device", "rw|readwrite", "bs|blocksize"};
 
-static const char *const part_names[NAME_PARTS] = {"device", "rw", "bs"};
-
-struct table {
+struct reader {
+    const struct mapping *mapping;
     struct row row;
-    unsigned depth, iops, width;
-    unsigned parts[NAME_PARTS];
-    bool headless;
-    struct model_curve *curves;
-    unsigned count, room;
-    uint64_t first_lines[CURVES_MOST];
+    struct column columns[ROLES];
+    unsigned parts[PARTS];
+    unsigned width;
+    char separator; /* 0 until a table has started. */
+    bool json;
+    struct row title; /* The last line before that. */
+    char title_text[TEXT_MAX_LINE + 8];
+    uint64_t title_line;
+    struct points points;
 };
 
-static bool is_start(struct table *table)
+static bool names_columns(const struct row *row)
 {
-    const struct row *row = &table->row;
-
-    table->width = row->count;
-    for (int i = 0; i < NAME_PARTS; i++)
-        table->parts[i] = row_find(row, part_names[i]);
-    table->headless = row->count == 2 && row_is_data(row);
-    table->depth = table->headless ? 0 : row_find(row, "iodepth|depth|queuedepth|qd");
-    table->iops = table->headless ? 1 : row_find(row, "iops");
-    return table->depth < row->count && table->iops < row->count;
+    return header_score(row, ROLE_DEPTH, ROLE_IOPS) >= 2;
 }
 
-static bool find_start(struct table *table, struct text *text)
+static bool find_column(struct reader *reader, const struct row *header, enum role role)
 {
-    while (text_next(text)) {
-        bool data = false;
-        for (const char *separator = ROW_SEPARATORS; *separator; separator++) {
-            row_split(&table->row, text, *separator);
-            /* As words, a title such as "IOPS by depth" would pass for a header. */
-            if (is_start(table) && (*separator != ROW_WORDS || table->width == 2))
-                return true;
-            data |= row_is_data(&table->row);
-        }
-        if (data)
-            break;
-    }
-    return text_fail(text, "expected a header with columns named iodepth and iops");
-}
+    struct column *column = &reader->columns[role];
 
-static bool read_name(const struct table *table, struct model_curve *curve)
-{
-    const struct row *row = &table->row;
-    size_t length = 0;
-
-    for (int i = 0; i < NAME_PARTS; i++) {
-        if (table->parts[i] == ROW_MAX_FIELDS)
-            continue;
-        const char *part = row_field(row, table->parts[i]);
-        if (!*part)
-            return text_fail(row->text, "the %s is missing", part_names[i]);
-        length += (size_t)snprintf(curve->name + length, sizeof curve->name - length, "%s%s",
-                                   length ? "/" : "", part);
-        if (length >= sizeof curve->name)
-            return text_fail(row->text, "the name is over %zu bytes", sizeof curve->name - 1);
-    }
-    return text_mend(curve->name) ||
-           text_fail(row->text, "the name %s is in a code page: save the file as UTF-8",
-                     curve->name);
-}
-
-static struct model_curve *find_curve(struct table *table)
-{
-    struct model_curve fresh = {.name = "curve"};
-
-    if (!read_name(table, &fresh))
-        return NULL;
-    for (unsigned i = 0; i < table->count; i++)
-        if (text_same(table->curves[i].name, fresh.name))
-            return &table->curves[i];
-    if (table->count == table->room) {
-        text_fail(table->row.text, "more than %u curves", table->room);
-        return NULL;
-    }
-    table->first_lines[table->count] = table->row.text->number;
-    table->curves[table->count] = fresh;
-    return &table->curves[table->count++];
-}
-
-static bool insert(struct text *text, struct model_curve *curve, uint32_t depth, double iops)
-{
-    uint32_t place = curve->count;
-
-    if (place == MODEL_CURVE_POINTS)
-        return text_fail(text, "%s has more than %d depths", curve->name, MODEL_CURVE_POINTS);
-    for (; place && curve->depth[place - 1] >= depth; place--) {
-        if (curve->depth[place - 1] == depth)
-            return text_fail(text,
-                             "%s has depth %" PRIu32 " twice (only columns named device, rw and "
-                             "bs tell curves apart)",
-                             curve->name, depth);
-        curve->depth[place] = curve->depth[place - 1];
-        curve->iops[place] = curve->iops[place - 1];
-    }
-    curve->depth[place] = depth;
-    curve->iops[place] = iops;
-    curve->count++;
-    return true;
-}
-
-static bool add_row(struct table *table)
-{
-    const struct row *row = &table->row;
-    uint64_t depth;
-    double iops;
-
-    if (row->count > table->width)
-        return text_fail(row->text, "%u fields in a table of %u columns", row->count, table->width);
-    if (!row_whole(row, table->depth, "depth", &depth) ||
-        !row_real(row, table->iops, "IOPS figure", &iops))
+    if (!header_find(header, reader->mapping, role, column))
         return false;
-    if (!depth || depth > MOST_DEPTH)
-        return text_fail(row->text, "the depth is not between 1 and %d", MOST_DEPTH);
-    if (iops < LEAST_IOPS || iops > MOST_IOPS)
-        return text_fail(row->text, "the IOPS figure is not between %g and %.0f", LEAST_IOPS,
-                         MOST_IOPS);
-    struct model_curve *curve = find_curve(table);
-    return curve && insert(row->text, curve, (uint32_t)depth, iops);
+    if (column->index == ROW_NONE && role != ROLE_JOBS && !header->count && reader->width == 2)
+        column->index = role == ROLE_IOPS;
+    column->unit += !column->unit;
+    return column->index != ROW_NONE || role == ROLE_JOBS ||
+           text_fail_at(header->text, header->line,
+                        "expected a header with columns named iodepth and iops: say which holds "
+                        "the %s with --columns %s=NAME or %s=NUMBER",
+                        role_name(role), role_name(role), role_name(role));
 }
 
-/* A slip in one row's name would otherwise take a point from its curve unnoticed. */
-static void refuse_strays(const struct table *table, struct text *text)
+/* The line before the first row is its header if it has as many names, or some that are known. */
+static bool start_table(struct reader *reader)
 {
-    for (unsigned i = 0; i < table->count; i++) {
-        if (table->curves[i].count == 1) {
-            text->number = table->first_lines[i];
-            text_fail(text, "%s has only one depth: is its name spelt as in the other rows?",
-                      table->curves[i].name);
+    const struct row *row = &reader->row;
+    struct row *header = &reader->title;
+
+    row_split_copy(header, row->text, reader->title_text, reader->title_line, row->separator);
+    bool aligned = header->count == row->count;
+    bool known = header_score(header, ROLE_DEPTH, ROLE_IOPS) ||
+                 mapping_places(reader->mapping, ROLE_DEPTH, ROLE_IOPS);
+    /* As words, a title such as "IOPS by depth" would pass for a header. */
+    bool words = row->separator == ROW_WORDS;
+
+    if (aligned && row_count_numbers(header) && !known)
+        return text_fail_at(row->text, header->line, "not a header or a row of numbers: \"%.80s\"",
+                            reader->title_text);
+    if (aligned ? words && !known : words || header->count < 2 || !known)
+        row_split_copy(header, row->text, "", row->line, row->separator);
+    reader->separator = row->separator;
+    reader->width = header->count ? header->count : row->count;
+    for (int i = 0; i < PARTS; i++)
+        reader->parts[i] = row_find(header, part_names[i]);
+    return find_column(reader, header, ROLE_DEPTH) && find_column(reader, header, ROLE_JOBS) &&
+           find_column(reader, header, ROLE_IOPS);
+}
+
+static bool add_row(struct reader *reader)
+{
+    const struct row *row = &reader->row;
+    const struct column *columns = reader->columns;
+    struct measurement measurement = {.jobs = 1, .line = row->line};
+
+    if (row->count > reader->width)
+        return text_fail(row->text, "%u fields in a table of %u columns", row->count,
+                         reader->width);
+    if (!row_whole(row, columns[ROLE_DEPTH].index, "depth", &measurement.depth) ||
+        !row_real(row, columns[ROLE_IOPS].index, "IOPS figure", &measurement.iops) ||
+        (columns[ROLE_JOBS].index != ROW_NONE &&
+         !row_whole(row, columns[ROLE_JOBS].index, "number of jobs", &measurement.jobs)))
+        return false;
+    bool fits = measurement.depth <= UINT32_MAX && measurement.jobs <= UINT32_MAX;
+    measurement.depth = fits ? measurement.depth * measurement.jobs : UINT64_MAX;
+    measurement.iops *= (double)columns[ROLE_IOPS].unit;
+    for (int i = 0; i < PARTS; i++) {
+        measurement.parts[i] =
+            reader->parts[i] == ROW_NONE ? NULL : row_field(row, reader->parts[i]);
+        if (measurement.parts[i] && !*measurement.parts[i])
+            return text_fail(row->text, "the %.*s is missing", (int)strcspn(part_names[i], "|"),
+                             part_names[i]);
+    }
+    return points_add(&reader->points, &measurement);
+}
+
+/* Leaves the line split if it is a row. */
+static bool is_first_row(struct reader *reader, struct text *text)
+{
+    for (const char *separator = ROW_SEPARATORS; *separator; separator++) {
+        row_split(&reader->row, text, *separator);
+        row_split_copy(&reader->title, text, reader->title_text, 0, *separator);
+        bool headed = reader->title.count == reader->row.count && reader->row.count > 1 &&
+                      names_columns(&reader->title) && !names_columns(&reader->row);
+        if (headed || row_is_data(&reader->row) ||
+            (*separator != ROW_WORDS && row_count_numbers(&reader->row) >= 2))
+            return true;
+    }
+    return false;
+}
+
+/* A comment counts only if it names the columns, and no later title hides such a header. */
+static void keep_title(struct reader *reader, struct text *text)
+{
+    const char *line = text->line + strspn(text->line, "# ");
+
+    row_split_copy(&reader->title, text, line, 0, ROW_WORDS);
+    if (!names_columns(&reader->title)) {
+        row_split_copy(&reader->title, text, reader->title_text, 0, ROW_WORDS);
+        if (text_is_comment(text) || (names_columns(&reader->title) && !strpbrk(line, "\t;,")))
+            return;
+    }
+    snprintf(reader->title_text, sizeof reader->title_text, "%s", line);
+    reader->title_line = text->number;
+}
+
+static void take_line(struct reader *reader, struct text *text)
+{
+    if (reader->separator && !text_is_comment(text)) {
+        row_split(&reader->row, text, reader->separator);
+        /* Files that were joined repeat their header. */
+        if (!names_columns(&reader->row) || row_count_numbers(&reader->row))
+            add_row(reader);
+        else
+            reader->separator = 0;
+    } else if (!text_is_comment(text) && is_first_row(reader, text) && start_table(reader)) {
+        add_row(reader);
+    }
+    if (!reader->separator)
+        keep_title(reader, text);
+}
+
+/* fio writes its warnings, and perhaps its plain report, around the JSON. */
+static void read_all(struct reader *reader, struct text *text)
+{
+    while (!*text->error) {
+        if (!reader->separator && text_opens_object(text)) {
+            reader->json = true;
+            text->number++;
+            fio_json_read(&reader->points);
+            text->number--;
+        } else if (!text_next_any(text)) {
+            break;
+        } else if (!reader->json && *text->line) {
+            take_line(reader, text);
         }
     }
+}
+
+static void describe(const struct reader *reader, struct curves_origin *origin)
+{
+    const struct column *columns = reader->columns;
+    char jobs[40] = "";
+
+    if (columns[ROLE_JOBS].index != ROW_NONE)
+        snprintf(jobs, sizeof jobs, " times jobs in column %u", columns[ROLE_JOBS].index + 1);
+    if (reader->json)
+        snprintf(origin->text, sizeof origin->text, "fio's JSON: iodepth times numjobs, and IOPS");
+    else
+        snprintf(origin->text, sizeof origin->text,
+                 "a table: depth in column %u%s, %s in column %u", columns[ROLE_DEPTH].index + 1,
+                 jobs, columns[ROLE_IOPS].unit == 1 ? "IOPS" : "thousands of IOPS",
+                 columns[ROLE_IOPS].index + 1);
+}
+
+unsigned curves_read_mapped(struct text *text, const struct mapping *mapping,
+                            struct model_curve *curves, unsigned room, struct curves_origin *origin)
+{
+    struct reader *reader = calloc(1, sizeof *reader);
+    unsigned count = 0;
+
+    if (reader) {
+        reader->mapping = mapping;
+        reader->points.text = text;
+        reader->points.curves = curves;
+        reader->points.room = room < CURVES_MOST ? room : CURVES_MOST;
+        read_all(reader, text);
+        if (!reader->json && !reader->points.count)
+            text_fail(text, "expected fio's JSON, or a header with columns named iodepth and iops "
+                            "and rows below it");
+        count = points_check(&reader->points) && !*text->error ? reader->points.count : 0;
+        describe(reader, origin);
+    } else {
+        text_fail(text, "out of memory");
+    }
+    free(reader);
+    text_end(text);
+    return count;
 }
 
 unsigned curves_read(struct text *text, struct model_curve *curves, unsigned room)
 {
-    struct table table = {.curves = curves, .room = room < CURVES_MOST ? room : CURVES_MOST};
+    static const struct mapping nothing;
+    struct curves_origin origin;
 
-    if (!find_start(&table, text))
-        return 0;
-    if (table.headless)
-        add_row(&table);
-    while (text_next(text)) {
-        row_split(&table.row, text, table.row.separator);
-        add_row(&table);
-    }
-    refuse_strays(&table, text);
-    if (!table.count)
-        text_fail(text, "there are no rows below the header");
-    return text->error[0] ? 0 : table.count;
+    return curves_read_mapped(text, &nothing, curves, room, &origin);
 }

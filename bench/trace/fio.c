@@ -1,9 +1,11 @@
 /* fio's iolog: "[microseconds] file action [offset length]", with the time only in version 3. */
+#include <string.h>
+
 #include "trace/format.h"
 
 #define FILE_ACTIONS "add|open|close"
-#define OTHER_ACTIONS "sync|datasync|trim|syncfilerange"
-#define IO_ACTIONS "read|write|wait|" OTHER_ACTIONS
+#define FLUSH_ACTIONS "sync|datasync|syncfilerange"
+#define IO_ACTIONS "read|write|trim|wait|" FLUSH_ACTIONS
 /* fio ignores a shorter wait. */
 #define LEAST_WAIT_US 100
 
@@ -34,77 +36,92 @@ static bool is_transfer(const struct row *row, unsigned action)
            !row_is_number(row, action - 1);
 }
 
-static bool claims2(struct trace_memory *memory, const struct row *row)
+/* With commas or tabs it is some other table, whose time may be in any unit. */
+static bool is_piece(const struct trace_reader *reader, unsigned action)
 {
-    (void)memory;
-    return is_header(row, "2") || is_transfer(row, 1);
+    return is_transfer(&reader->row, action) &&
+           (reader->options.format || !strpbrk(reader->text.line, ",;\t"));
 }
 
-static bool claims3(struct trace_memory *memory, const struct row *row)
+static bool claims2(struct trace_reader *reader)
 {
-    (void)memory;
-    return is_header(row, "3") || (is_transfer(row, 2) && row_is_number(row, 0));
+    row_split(&reader->row, &reader->text, ROW_WORDS);
+    return is_header(&reader->row, "2") || is_piece(reader, 1);
 }
 
-static enum trace_line parse_action(const struct row *row, struct trace_entry *entry)
+static bool claims3(struct trace_reader *reader)
 {
+    row_split(&reader->row, &reader->text, ROW_WORDS);
+    return is_header(&reader->row, "3") || (is_piece(reader, 2) && row_is_number(&reader->row, 0));
+}
+
+/* A wait comes back as a request for no operation, with its length for an offset. */
+static enum trace_line parse_action(struct trace_reader *reader, struct trace_entry *entry)
+{
+    const struct row *row = &reader->row;
     unsigned action = find_action(row);
 
     if (!action) {
         text_fail(row->text, "no known action, or one without its offset and length: \"%.80s\"",
                   row->text->line);
-        return TRACE_BROKEN;
+        return TRACE_SHORT;
     }
     if (row_is(row, action, FILE_ACTIONS))
         return TRACE_NOTHING;
-    if (row_is(row, action, "read|write"))
-        entry->op = row_is(row, action, "read") ? QD_OP_READ : QD_OP_WRITE;
-    if (row_is(row, action, OTHER_ACTIONS))
+    if (row_is(row, action, FLUSH_ACTIONS)) {
+        entry->operation.op = QD_OP_FLUSH;
         return TRACE_REQUEST;
+    }
+    if (ops_from_word(row->fields[action], &entry->operation) && reader->text.unended)
+        trace_doubt_end(reader);
     bool good = row_whole(row, action + 1, "offset", &entry->offset) &&
                 row_whole(row, action + 2, "length", &entry->bytes);
     return good ? TRACE_REQUEST : TRACE_BROKEN;
 }
 
-static bool set_time(struct trace_memory *memory, const struct row *row, uint64_t base_us,
-                     uint64_t more_us)
+static bool is_wait(enum trace_line line, const struct trace_entry *entry)
 {
-    memory->last_ticks = base_us + more_us;
-    return memory->last_ticks >= base_us || text_fail(row->text, "the time is too large");
+    return line == TRACE_REQUEST && entry->operation.op == QD_OP_OTHER;
 }
 
-static enum trace_line parse2(struct trace_memory *memory, const struct row *row,
-                              struct trace_entry *entry)
+static enum trace_line parse2(struct trace_reader *reader, struct trace_entry *entry)
 {
+    const struct row *row = &reader->row;
+
+    row_split(&reader->row, &reader->text, ROW_WORDS);
     if (is_header(row, "2"))
         return TRACE_NOTHING;
     if (is_transfer(row, 2) && row_is_number(row, 0)) {
         text_fail(row->text, "a time column, which version 2 does not have: is this version 3?");
         return TRACE_BROKEN;
     }
-    enum trace_line line = parse_action(row, entry);
-    entry->ticks = memory->last_ticks;
-    if (line != TRACE_REQUEST || !row_is(row, find_action(row), "wait"))
+    enum trace_line line = parse_action(reader, entry);
+    entry->at_ns = reader->fio_clock_ns;
+    if (!is_wait(line, entry))
         return line;
-    uint64_t wait_us = entry->offset < LEAST_WAIT_US ? 0 : entry->offset;
-    return set_time(memory, row, memory->last_ticks, wait_us) ? TRACE_NOTHING : TRACE_BROKEN;
+    uint64_t unit_ns = reader->summary->columns[ROLE_TIME].unit;
+    if (entry->offset > (UINT64_MAX - reader->fio_clock_ns) / unit_ns) {
+        text_fail(row->text, "the time is too large");
+        return TRACE_BROKEN;
+    }
+    if (entry->offset * unit_ns >= LEAST_WAIT_US * QD_MICROSECOND)
+        reader->fio_clock_ns += entry->offset * unit_ns;
+    return TRACE_NOTHING;
 }
 
-static enum trace_line parse3(struct trace_memory *memory, const struct row *row,
-                              struct trace_entry *entry)
+static enum trace_line parse3(struct trace_reader *reader, struct trace_entry *entry)
 {
+    row_split(&reader->row, &reader->text, ROW_WORDS);
     /* fio appends each run to the log, with a header and a clock of its own. */
-    if (is_header(row, "3")) {
-        memory->base_ticks = memory->last_ticks;
+    if (is_header(&reader->row, "3")) {
+        reader->seam = SEAM_CLOCK;
         return TRACE_NOTHING;
     }
-    if (!row_whole(row, 0, "time", &entry->ticks) ||
-        !set_time(memory, row, memory->base_ticks, entry->ticks))
+    if (!row_time(&reader->row, 0, "time", reader->summary->columns[ROLE_TIME].unit, &entry->at_ns))
         return TRACE_BROKEN;
-    entry->ticks = memory->last_ticks;
-    enum trace_line line = parse_action(row, entry);
-    return line == TRACE_REQUEST && row_is(row, find_action(row), "wait") ? TRACE_NOTHING : line;
+    enum trace_line line = parse_action(reader, entry);
+    return is_wait(line, entry) ? TRACE_NOTHING : line;
 }
 
-const struct trace_format trace_fio2 = {"fio2", " ", 1000, true, claims2, parse2};
-const struct trace_format trace_fio3 = {"fio3", " ", 1000, false, claims3, parse3};
+const struct trace_format trace_fio2 = {"fio2", true, claims2, parse2, NULL, QD_MICROSECOND, 1, 1};
+const struct trace_format trace_fio3 = {"fio3", false, claims3, parse3, NULL, QD_MICROSECOND, 1, 1};

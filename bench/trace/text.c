@@ -1,7 +1,6 @@
 #include "trace/text.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <inttypes.h>
 #include <stdarg.h>
 #include <string.h>
@@ -37,20 +36,53 @@ bool text_mend(char *string)
     return whole;
 }
 
+TEXT_PRINTF(4, 0)
+static void compose(char to[1024], const struct text *text, uint64_t line, const char *format,
+                    va_list arguments)
+{
+    char what[480];
+
+    vsnprintf(what, sizeof what, format, arguments);
+    text_mend(what);
+    snprintf(to, 1024, "%.512s:%" PRIu64 ": %s", text->name, line ? line : 1, what);
+}
+
 bool text_fail(struct text *text, const char *format, ...)
 {
-    char cause[400];
     va_list arguments;
 
-    if (text->error[0])
-        return false;
     va_start(arguments, format);
-    vsnprintf(cause, sizeof cause, format, arguments);
+    if (!text->error[0])
+        compose(text->error, text, text->number, format, arguments);
     va_end(arguments);
-    text_mend(cause);
-    snprintf(text->error, sizeof text->error, "%.512s:%" PRIu64 ": %s", text->name,
-             text->number ? text->number : 1, cause);
     return false;
+}
+
+bool text_fail_at(struct text *text, uint64_t line, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    if (!text->error[0])
+        compose(text->error, text, line, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+void text_note(struct text *text, uint64_t line, const char *format, ...)
+{
+    va_list arguments;
+
+    for (unsigned i = 0; i < text->note_count; i++)
+        if (text->notes[i].kind == format)
+            return;
+    if (text->note_count == TEXT_MAX_NOTES)
+        return;
+    struct text_note *note = &text->notes[text->note_count++];
+    note->kind = format;
+    va_start(arguments, format);
+    compose(note->message, text, line, format, arguments);
+    va_end(arguments);
 }
 
 bool text_same(const char *a, const char *b)
@@ -60,47 +92,59 @@ bool text_same(const char *a, const char *b)
     return !*a && !*b;
 }
 
-static int read_byte(struct text *text)
+static bool refill(struct text *text)
 {
-    int byte = getc(text->file);
-
-    if (byte == EOF && ferror(text->file))
-        text_fail(text, "cannot be read: %s", strerror(errno));
-    return byte;
+    text->used = 0;
+    text->held = source_read(&text->source, text->bytes);
+    if (!text->held && text->source.error[0])
+        text_fail(text, "%s", text->source.error);
+    return text->held;
 }
 
 void text_start(struct text *text, FILE *file, const char *name)
 {
-    *text = (struct text){.file = file, .name = name};
-    int first = text->ahead[0] = read_byte(text);
-    int second = text->ahead[1] = first == EOF ? EOF : read_byte(text);
+    memset(text, 0, sizeof *text);
+    text->name = name;
+    text->source.file = file;
+    if (!refill(text) || text->held < 2)
+        return;
+    int first = text->bytes[0];
+    int second = text->bytes[1];
 
     /* Without a mark, UTF-16 shows in the zero half of its first character. */
-    if ((first == 0xFF && second == 0xFE) || (first > 0 && second == 0))
+    if ((first == 0xFF && second == 0xFE) || (first && !second))
         text->encoding = TEXT_UTF16_LITTLE;
-    else if ((first == 0xFE && second == 0xFF) || (first == 0 && second > 0))
+    else if ((first == 0xFE && second == 0xFF) || (!first && second))
         text->encoding = TEXT_UTF16_BIG;
-    else if (first == 0x1F && second == 0x8B)
-        text_fail(text, "this is compressed: pipe it through zcat, and give - as the file");
 }
 
-static int next_byte(struct text *text)
+void text_end(struct text *text)
 {
-    return text->ahead_used < 2 ? text->ahead[text->ahead_used++] : read_byte(text);
+    source_end(&text->source);
 }
 
-static int next_unit(struct text *text)
+int text_peek(struct text *text)
 {
-    int first = next_byte(text);
-
-    if (first == EOF || text->encoding == TEXT_BYTES)
-        return first;
-    int second = next_byte(text);
-    if (second == EOF) {
+    if (text->used == text->held && !refill(text))
+        return EOF;
+    const unsigned char *at = text->bytes + text->used;
+    if (text->encoding == TEXT_BYTES)
+        return *at;
+    /* Only the last filling of the buffer can have an odd length. */
+    if (text->held - text->used < 2) {
         text_fail(text, "the file ends in the middle of a UTF-16 character");
         return EOF;
     }
-    return text->encoding == TEXT_UTF16_BIG ? first << 8 | second : second << 8 | first;
+    return text->encoding == TEXT_UTF16_BIG ? at[0] << 8 | at[1] : at[1] << 8 | at[0];
+}
+
+int text_take(struct text *text)
+{
+    int unit = text_peek(text);
+
+    if (unit != EOF)
+        text->used += text->encoding == TEXT_BYTES ? 1 : 2;
+    return unit;
 }
 
 /* Only names hold what is not ASCII, so a character outside the basic plane may become "??". */
@@ -119,25 +163,40 @@ static size_t put_unit(const struct text *text, int unit, char *to)
     return length;
 }
 
+/* Most of a file needs no translation, and is copied a stretch at a time. */
+static size_t copy_printable(struct text *text, char *to, size_t room)
+{
+    const unsigned char *from = text->bytes + text->used;
+    size_t most = text->held - text->used < room ? text->held - text->used : room;
+    size_t length = 0;
+
+    while (text->encoding == TEXT_BYTES && length < most && from[length] >= ' ')
+        length++;
+    memcpy(to, from, length);
+    text->used += length;
+    return length;
+}
+
 static bool read_line(struct text *text)
 {
     size_t length = 0;
-    int unit = next_unit(text);
+    int unit = text_take(text);
 
     if (unit == '\n' && text->after_return)
-        unit = next_unit(text);
+        unit = text_take(text);
     if (unit == EOF)
         return false;
     text->number++;
-    for (; unit != EOF && unit != '\n' && unit != '\r'; unit = next_unit(text)) {
+    for (; unit != EOF && unit != '\n' && unit != '\r'; unit = text_take(text)) {
         if (!unit)
-            return text_fail(text, "a NUL byte: this is not UTF-8 or UTF-16 text (binary "
-                                   "blktrace output must go through blkparse first)");
+            return text_fail(text, "a NUL byte: this is not UTF-8 or UTF-16 text");
         length += put_unit(text, unit, text->line + length);
         if (length > TEXT_MAX_LINE)
             return text_fail(text, "the line is longer than %d bytes", TEXT_MAX_LINE);
+        length += copy_printable(text, text->line + length, TEXT_MAX_LINE - length);
     }
     text->after_return = unit == '\r';
+    text->unended = unit == EOF;
     text->line[length] = '\0';
     return !text->error[0];
 }
@@ -159,7 +218,9 @@ static void tidy(char *line)
 {
     char *to = line;
 
-    for (const char *from = line; *from;) {
+    while (*line != ' ' && *to && (unsigned char)*to < 0x80)
+        to++;
+    for (const char *from = to; *from;) {
         size_t skip = invisible(from);
         *to = *from;
         if (skip)
@@ -173,10 +234,11 @@ static void tidy(char *line)
 }
 
 /* A cell that a spreadsheet could not work out starts like a comment, but hides a record. */
-static bool is_comment(const char *line)
+bool text_is_comment(const struct text *text)
 {
     static const char *const errors[] = {"#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
                                          "#NUM!",   "#REF!", "#VALUE!"};
+    const char *line = text->line + strspn(text->line, " \t,;\"");
 
     for (size_t i = 0; *line == '#' && i < sizeof errors / sizeof errors[0]; i++)
         if (!strncmp(line, errors[i], strlen(errors[i])))
@@ -188,15 +250,37 @@ static bool is_comment(const char *line)
 static bool is_blank(const char *line)
 {
     line += strspn(line, " \t,;\"");
-    return !*line || is_comment(line) || !strncmp(line, "```", 3);
+    return !*line || !strncmp(line, "```", 3);
+}
+
+bool text_next_any(struct text *text)
+{
+    if (text->error[0] || !read_line(text))
+        return false;
+    tidy(text->line);
+    if (is_blank(text->line))
+        text->line[0] = '\0';
+    return true;
 }
 
 bool text_next(struct text *text)
 {
-    while (!text->error[0] && read_line(text)) {
-        tidy(text->line);
-        if (!is_blank(text->line))
+    while (text_next_any(text))
+        if (text->line[0])
             return true;
-    }
     return false;
+}
+
+bool text_opens_object(struct text *text)
+{
+    if (text->encoding == TEXT_BYTES && text->held - text->used >= 3 &&
+        !memcmp(text->bytes + text->used, "\xEF\xBB\xBF", 3))
+        text->used += 3;
+    for (int unit; (unit = text_peek(text)) != '{'; text_take(text)) {
+        if (unit != ' ' && unit != '\r' && unit != '\n' && unit != 0xFEFF)
+            return false;
+        text->number += unit == '\r' || (unit == '\n' && !text->after_return);
+        text->after_return = unit == '\r';
+    }
+    return true;
 }

@@ -1,67 +1,69 @@
+/* A request goes from the reader through `runs` and the sorter to the caller. */
 #include "trace/trace.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <string.h>
 
-#include "trace/format.h"
+#include "trace/reader.h"
+#include "trace/runs.h"
+#include "trace/sorter.h"
 
-#define MOST_TITLE_LINES 100
 /* No block layer sends more at once, so a larger size is a damaged one. */
 #define MOST_BYTES (UINT64_C(4) << 30)
 #define MOST_YEARS 10
 #define YEAR_NS (QD_SECOND * 366 * 24 * 3600)
-/* Requests with one time are sorted in groups of this many: see goes_before(). */
+/*
+ * Requests with one time are sorted by content in groups of this many. The groups keep the file's
+ * order, or a random load would turn sequential.
+ */
 #define TIE_GROUP 64
-
-static const struct trace_format *const formats[] = {&trace_blkparse, &trace_fio2, &trace_fio3,
-                                                     &trace_msr, &trace_spc};
-#define FORMATS (sizeof formats / sizeof formats[0])
-
-struct pending {
-    struct trace_entry entry;
-    uint64_t group;
-    uint64_t line;
-};
 
 struct trace {
     struct trace_summary summary;
-    struct text text;
-    struct row row;
-    const char *wanted;
     const struct trace_format *format;
-    struct trace_memory memory;
-    bool ended;
-    uint64_t read_ticks, ties;
-    uint64_t first_ticks, first_line, given_ticks;
-    size_t count;
-    struct pending heap[TRACE_SORT_SPAN + 1];
+    bool read_all, ended;
+    uint64_t sorted_ns, ties; /* The last time that went to the sorter, and how often it came. */
+    uint64_t given, first_ns, first_line, given_ns;
+    uint64_t given_ties; /* Requests that came at the time of the one before. */
+    bool has_fractions;  /* Of a second. */
+
+    struct trace_reader reader;
+    struct runs runs;
+    struct sorter sorter;
 };
 
-const char *trace_format_name(unsigned index)
-{
-    return index < FORMATS ? formats[index]->name : NULL;
-}
-
-struct trace *trace_open(FILE *file, const char *name, const char *format)
+struct trace *trace_open(FILE *file, const char *name, const struct trace_options *options)
 {
     struct trace *trace = calloc(1, sizeof *trace);
 
-    if (trace) {
-        trace->wanted = format;
-        text_start(&trace->text, file, name);
-    }
+    if (!trace)
+        return NULL;
+    text_start(&trace->reader.text, file, name);
+    if (options)
+        trace->reader.options = *options;
+    trace->reader.summary = &trace->summary;
+    trace->runs.joined = trace->reader.options.joined;
+    trace->runs.text = &trace->reader.text;
     return trace;
 }
 
 void trace_close(struct trace *trace)
 {
+    if (trace)
+        text_end(&trace->reader.text);
     free(trace);
 }
 
 const char *trace_error(const struct trace *trace)
 {
-    return trace->text.error[0] ? trace->text.error : NULL;
+    return trace->reader.text.error[0] ? trace->reader.text.error : NULL;
+}
+
+const char *trace_note(const struct trace *trace, unsigned index)
+{
+    const struct text *text = &trace->reader.text;
+
+    return index < text->note_count ? text->notes[index].message : NULL;
 }
 
 const struct trace_summary *trace_summary(const struct trace *trace)
@@ -69,192 +71,137 @@ const struct trace_summary *trace_summary(const struct trace *trace)
     return &trace->summary;
 }
 
-/* Returns the separator with which a format claims the present line, or 0. */
-static char try_format(struct trace *trace, const struct trace_format *format,
-                       struct trace_memory *memory)
+static bool is_transfer(qd_op op)
 {
-    if (trace->wanted && strcmp(trace->wanted, format->name) != 0)
-        return 0;
-    for (const char *separator = format->separators; *separator; separator++) {
-        row_split(&trace->row, &trace->text, *separator);
-        if (format->claims(memory, &trace->row))
-            return *separator;
-    }
-    return 0;
+    return op == QD_OP_READ || op == QD_OP_WRITE;
 }
 
-static bool looks_like_data(struct trace *trace)
+static void read_line(struct trace *trace)
 {
-    for (const char *separator = ROW_SEPARATORS; *separator; separator++) {
-        row_split(&trace->row, &trace->text, *separator);
-        /* A record that has lost its start may no longer begin with a number. */
-        if (row_is_data(&trace->row) &&
-            (row_is_number(&trace->row, 0) ||
-             row_find(&trace->row, "read|write|r|w") < trace->row.count))
-            return true;
-    }
-    return false;
+    struct trace_reader *reader = &trace->reader;
+    struct trace_entry entry;
+
+    if (trace->format)
+        trace->read_all = !text_next(&reader->text);
+    else
+        trace->read_all = !(trace->format = reader_recognise(reader));
+    bool found = !trace->read_all && reader_parse(reader, trace->format, &entry);
+
+    enum trace_seam seam = runs_withdraw(&trace->runs, reader->withdrawn);
+    reader->withdrawn = 0;
+    if (!found)
+        return;
+    if (seam)
+        entry.seam = seam;
+    if (is_transfer(entry.operation.op) && entry.bytes > MOST_BYTES)
+        text_fail(&reader->text, "a size of %" PRIu64 " bytes is over the limit of 4 GiB",
+                  entry.bytes);
+    else if (entry.at_ns > UINT64_MAX - ENTRY_MOST_LAG_NS)
+        text_fail(&reader->text, "the time is too large");
+    runs_push(&trace->runs, &entry);
 }
 
-static bool choose_format(struct trace *trace, struct trace_memory *memories)
+static void sort(struct trace *trace, struct sorted item)
 {
-    char separator = 0;
-
-    for (size_t i = 0; i < FORMATS; i++) {
-        char found = try_format(trace, formats[i], &memories[i]);
-        /* A format that a header has named outranks one that only fits. */
-        if (!found || (separator && trace->memory.named && !memories[i].named))
-            continue;
-        if (separator && trace->memory.named == memories[i].named)
-            return text_fail(&trace->text, "this could be %s or %s: say which with --format",
-                             trace->format->name, formats[i]->name);
-        separator = found;
-        trace->format = formats[i];
-        trace->memory = memories[i];
-    }
-    if (separator)
-        row_split(&trace->row, &trace->text, separator);
-    return separator != 0;
-}
-
-/* Passes over titles and headers, but not over a damaged record. Leaves the first one split. */
-static bool recognise(struct trace *trace)
-{
-    struct trace_memory memories[FORMATS] = {{.named = false}};
-    const char *kinds = trace->wanted ? trace->wanted : "MSR, SPC, blkparse or fio iolog 2 or 3";
-    uint64_t first_line = 0;
-
-    for (int titles = 0; titles < MOST_TITLE_LINES && text_next(&trace->text); titles++) {
-        if (choose_format(trace, memories))
-            return true;
-        if (looks_like_data(trace))
-            return text_fail(&trace->text, "not a record of %s: \"%.80s\"", kinds,
-                             trace->text.line);
-        first_line = first_line ? first_line : trace->text.number;
-    }
-    if (!first_line)
-        return text_fail(&trace->text, "the file is empty");
-    trace->text.number = first_line;
-    return text_fail(&trace->text, "found no record of %s", kinds);
-}
-
-/*
- * Requests with one time go by their content, so that swapping their lines changes nothing. Long
- * runs of them keep the file's order from group to group, or a random load would turn sequential.
- */
-static bool goes_before(const struct pending *a, const struct pending *b)
-{
-    if (a->entry.ticks != b->entry.ticks)
-        return a->entry.ticks < b->entry.ticks;
-    if (a->group != b->group)
-        return a->group < b->group;
-    if (a->entry.offset != b->entry.offset)
-        return a->entry.offset < b->entry.offset;
-    if (a->entry.bytes != b->entry.bytes)
-        return a->entry.bytes < b->entry.bytes;
-    return a->entry.op < b->entry.op;
-}
-
-static void push(struct trace *trace, struct pending item)
-{
-    size_t place = trace->count++;
-
-    for (; place && goes_before(&item, &trace->heap[(place - 1) / 2]); place = (place - 1) / 2)
-        trace->heap[place] = trace->heap[(place - 1) / 2];
-    trace->heap[place] = item;
-}
-
-static struct pending pop(struct trace *trace)
-{
-    struct pending *heap = trace->heap;
-    struct pending first = heap[0];
-    struct pending last = heap[--trace->count];
-    size_t place = 0;
-
-    for (size_t child = 1; child < trace->count; place = child, child = 2 * child + 1) {
-        child += child + 1 < trace->count && goes_before(&heap[child + 1], &heap[child]);
-        if (!goes_before(&heap[child], &last))
-            break;
-        heap[place] = heap[child];
-    }
-    heap[place] = last;
-    return first;
-}
-
-static bool take_row(struct trace *trace)
-{
-    struct pending item = {.entry = {.op = QD_OP_OTHER}, .line = trace->text.number};
-    enum trace_line line = trace->format->parse(&trace->memory, &trace->row, &item.entry);
-
-    if (line != TRACE_REQUEST)
-        return line == TRACE_NOTHING;
-    if (item.entry.op == QD_OP_OTHER || !item.entry.bytes) {
-        trace->summary.other++;
-        return true;
-    }
-    if (item.entry.bytes > MOST_BYTES)
-        return text_fail(&trace->text, "a size of %" PRIu64 " bytes is over the limit of 4 GiB",
-                         item.entry.bytes);
-    if (item.entry.ticks < trace->given_ticks)
-        return text_fail(&trace->text, "the time goes back past over %d requests: sort the file",
-                         TRACE_SORT_SPAN);
-    trace->ties = item.entry.ticks == trace->read_ticks ? trace->ties + 1 : 0;
-    trace->read_ticks = item.entry.ticks;
+    if (item.at_ns < trace->given_ns)
+        text_fail_at(&trace->reader.text, item.line,
+                     "the time goes back past over %d requests: sort the file, or give --joined "
+                     "follow if another run starts here",
+                     TRACE_SORT_SPAN);
+    trace->ties = item.at_ns == trace->sorted_ns ? trace->ties + 1 : 0;
+    trace->sorted_ns = item.at_ns;
     item.group = trace->format->untimed ? item.line : trace->ties / TIE_GROUP;
-    push(trace, item);
-    return true;
+    sorter_push(&trace->sorter, &item);
+}
+
+static void sort_next(struct trace *trace)
+{
+    struct trace_entry entry = runs_pop(&trace->runs);
+    qd_op op = entry.operation.op;
+    bool flushes = op == QD_OP_FLUSH || entry.operation.after_flush;
+    bool acts = entry.bytes && (is_transfer(op) || op == QD_OP_DISCARD);
+    struct sorted item = {.at_ns = entry.at_ns, .line = entry.line, .op = QD_OP_FLUSH};
+
+    trace->summary.other += !(acts && is_transfer(op));
+    trace->summary.ignored += !acts && !flushes;
+    if (flushes)
+        sort(trace, item);
+    item.op = op;
+    item.offset = entry.offset;
+    item.bytes = is_transfer(op) ? entry.bytes : 0;
+    if (acts)
+        sort(trace, item);
 }
 
 static void fill(struct trace *trace)
 {
-    if (!trace->summary.format) {
-        if (!recognise(trace))
-            return;
-        trace->summary.format = trace->format->name;
-        take_row(trace);
+    while (!trace_error(trace) && sorter_count(&trace->sorter) <= TRACE_SORT_SPAN) {
+        if (!trace->read_all && trace->runs.held < RUNS_AHEAD)
+            read_line(trace);
+        else if (trace->runs.held)
+            sort_next(trace);
+        else
+            break;
     }
-    while (!trace->ended && trace->count <= TRACE_SORT_SPAN) {
-        trace->ended = !text_next(&trace->text);
-        if (!trace->ended) {
-            row_split(&trace->row, &trace->text, trace->row.separator);
-            take_row(trace);
-        }
-    }
+    trace->summary.runs = trace->runs.count;
+    trace->summary.file_bytes = trace->reader.text.source.file_bytes;
+    trace->summary.ahead = trace->runs.held + sorter_count(&trace->sorter);
 }
 
-static void count_request(struct trace_summary *summary, const struct trace_request *request)
+bool trace_check(struct trace *trace)
 {
-    bool reads = request->io.op == QD_OP_READ;
+    fill(trace);
+    return !trace_error(trace);
+}
 
-    *(reads ? &summary->reads : &summary->writes) += 1;
-    *(reads ? &summary->read_bytes : &summary->write_bytes) += request->io.bytes;
+static void count_request(struct trace *trace, const struct trace_request *request)
+{
+    struct trace_summary *summary = &trace->summary;
+    qd_op op = request->io.op;
+
+    summary->reads += op == QD_OP_READ;
+    summary->writes += op == QD_OP_WRITE;
+    summary->flushes += op == QD_OP_FLUSH;
+    summary->discards += op == QD_OP_DISCARD;
+    *(op == QD_OP_READ ? &summary->read_bytes : &summary->write_bytes) += request->io.bytes;
+    trace->given_ties += trace->given++ && request->at_ns == summary->duration_ns;
+    trace->has_fractions |= request->at_ns % QD_SECOND != 0;
     summary->duration_ns = request->at_ns;
+}
+
+static void end(struct trace *trace)
+{
+    struct text *text = &trace->reader.text;
+
+    trace->ended = true;
+    runs_end(&trace->runs);
+    if (!trace->summary.reads && !trace->summary.writes)
+        text_fail(text, "the trace has no read or write with data");
+    if (trace->given_ties > trace->given / 2 && !trace->has_fractions && trace->summary.duration_ns)
+        text_note(text, trace->first_line,
+                  "all times are whole seconds, so each second's requests arrive in one burst");
 }
 
 bool trace_next(struct trace *trace, struct trace_request *request)
 {
-    bool first = !trace->summary.reads && !trace->summary.writes;
-
     fill(trace);
-    if (first && !trace->count)
-        return text_fail(&trace->text, "the trace queues no read or write with data");
-    if (trace_error(trace) || !trace->count)
+    if (!trace_error(trace) && !trace->ended && !sorter_count(&trace->sorter))
+        end(trace);
+    if (trace_error(trace) || trace->ended)
         return false;
-    struct pending item = pop(trace);
-    if (first) {
-        trace->first_ticks = item.entry.ticks;
+    struct sorted item = sorter_pop(&trace->sorter);
+    if (!trace->given) {
+        trace->first_ns = item.at_ns;
         trace->first_line = item.line;
     }
-    trace->given_ticks = item.entry.ticks;
-    uint64_t ticks = item.entry.ticks - trace->first_ticks;
-    if (ticks > MOST_YEARS * YEAR_NS / trace->format->tick_ns) {
-        trace->text.number = item.line;
-        return text_fail(&trace->text, "the time is over %d years after that of line %" PRIu64,
-                         MOST_YEARS, trace->first_line);
-    }
-    *request = (struct trace_request){
-        .at_ns = ticks * trace->format->tick_ns,
-        .io = {.op = item.entry.op, .offset = item.entry.offset, .bytes = item.entry.bytes}};
-    count_request(&trace->summary, request);
+    trace->given_ns = item.at_ns;
+    if (item.at_ns - trace->first_ns > MOST_YEARS * YEAR_NS)
+        return text_fail_at(&trace->reader.text, item.line,
+                            "the time is over %d years after that of line %" PRIu64, MOST_YEARS,
+                            trace->first_line);
+    *request =
+        (struct trace_request){.at_ns = item.at_ns - trace->first_ns,
+                               .io = {.op = item.op, .offset = item.offset, .bytes = item.bytes}};
+    count_request(trace, request);
     return true;
 }

@@ -1,50 +1,12 @@
 /* The trace readers: clean files, resaved ones and broken ones. */
-#include "input.h"
-#include "trace/trace.h"
+#include "reading.h"
 
-#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
 #define MSR_1 "128000000000000000,web,0,Read,4096,512,90"
 #define MSR_2 "128000000000010000,web,0,Write,8192,1024,80"
 #define SPC_1 "0,8,512,r,1.5"
 #define SPC_2 "1,16,1024,w,1.501"
 #define BLK_1 "  8,0 1 1 0.500000000 77 Q RA 8 + 1 [web server]"
 #define BLK_2 "  8,0 1 9 0.501000000 77 Q FWS 16 + 2 [kworker/u8:1]"
-
-static struct trace_summary summary;
-static struct trace_request requests[4];
-static char error[1024];
-
-static void read_file(FILE *file, const char *format)
-{
-    struct trace *trace = trace_open(file, "t", format);
-    struct trace_request request;
-    uint64_t last_ns = 0;
-
-    assert_non_null(trace);
-    for (size_t i = 0; trace_next(trace, &request); i++) {
-        assert_true(request.at_ns >= last_ns);
-        last_ns = request.at_ns;
-        if (i < COUNT(requests))
-            requests[i] = request;
-    }
-    summary = *trace_summary(trace);
-    snprintf(error, sizeof error, "%s", trace_error(trace) ? trace_error(trace) : "");
-    trace_close(trace);
-    fclose(file);
-}
-
-/* Every good sample here is a read, and a write 1 ms later. */
-static void assert_the_pair(FILE *file, const char *format)
-{
-    read_file(file, NULL);
-    assert_string_equal(error, "");
-    assert_string_equal(summary.format, format);
-    assert_true(summary.reads == 1 && summary.writes == 1);
-    assert_true(summary.read_bytes == 512 && summary.write_bytes == 1024);
-    assert_true(requests[0].io.op == QD_OP_READ && requests[0].io.offset == 4096);
-    assert_true(requests[1].io.op == QD_OP_WRITE && requests[1].io.offset == 8192);
-    assert_int_equal(requests[1].at_ns, QD_MILLISECOND);
-}
 
 static const struct {
     const char *format, *text;
@@ -68,12 +30,20 @@ static const struct {
      "fio version 3 iolog\n1 /d add\n20 /d read 4096 512\n30 /d trim 0 4096\n"
      "1020 /d write 8192 1024\n",
      1},
+    {"alibaba", "7,R,4096,512,1580000000000000\n9,W,8192,1024,1580000000001000\n", 0},
+    {"systor",
+     "Timestamp,Response,IOType,LUN,Offset,Size\n1456000000.500000000,0.000300000,R,2,4096,512\n"
+     "1456000000.500500000,,,2,0,4096\n1456000000.501000000,,W,2,8192,1024\n",
+     1},
+    {"systor", "1456000000.500,,R,2,4096,512\n1456000000.501,0.0003,W,2,8192,1024\n", 0},
+    {"table", "op,sector,bytes,time_us\nread,8,512,7\nwrite,16,1024,1007\n", 0},
 };
 
 TEST(each_format_is_recognised_by_its_content)
 {
     for (size_t i = 0; i < COUNT(clean); i++) {
-        assert_the_pair(input(clean[i].text), clean[i].format);
+        read_good(clean[i].text, NULL);
+        assert_the_pair(clean[i].format);
         assert_int_equal(summary.other, clean[i].other);
     }
 }
@@ -113,9 +83,10 @@ TEST(a_resaved_file_reads_the_same)
     };
 
     for (size_t i = 0; i < COUNT(clean); i++)
-        for (size_t j = 0; j < COUNT(ways); j++)
-            assert_the_pair(resave(clean[i].text, ways[j].start, ways[j].from, ways[j].to),
-                            clean[i].format);
+        for (size_t j = 0; j < COUNT(ways); j++) {
+            read_file(resave(clean[i].text, ways[j].start, ways[j].from, ways[j].to), NULL);
+            assert_the_pair(clean[i].format);
+        }
 }
 
 TEST(utf16_is_read_in_either_order_with_or_without_a_mark)
@@ -130,7 +101,8 @@ TEST(utf16_is_read_in_either_order_with_or_without_a_mark)
             putc(way % 2 ? unit & 0xFF : unit >> 8, file);
         }
         rewind(file);
-        assert_the_pair(file, "msr");
+        read_file(file, NULL);
+        assert_the_pair("msr");
     }
 }
 
@@ -152,8 +124,10 @@ TEST(headers_quotes_and_other_spellings_read_the_same)
         {"fio3", "5 /d read 4096 512\nfio version 3 iolog\n1000 /d write 8192 1024\n"},
     };
 
-    for (size_t i = 0; i < COUNT(samples); i++)
-        assert_the_pair(input(samples[i].text), samples[i].format);
+    for (size_t i = 0; i < COUNT(samples); i++) {
+        read_good(samples[i].text, NULL);
+        assert_the_pair(samples[i].format);
+    }
 }
 
 TEST(requests_with_one_time_do_not_depend_on_their_order_unless_there_are_no_times)
@@ -169,54 +143,96 @@ TEST(what_is_broken_or_ambiguous_is_named_with_its_line)
     static const char *const cases[][2] = {
         {"", "t:1: the file is empty"},
         {"\nDear diary\n", "t:2: found no record"},
-        {"\x1F\x8B\x08", "t:1: this is compressed"},
+        {"BZh91AY&SY",
+         "t:1: this is a bzip2 file, which this build does not read: pipe `bzip2 -dc"},
+        {"PERFILE2", "t:1: this is a perf.data file"},
+        {"\x1F\x8B\x08", TRACE_ZLIB ? "t:1: the gzip data is cut off" : "t:1: this is a gzip file"},
         {"\xFF\xFE\x31", "t:1: the file ends in the middle"},
         {"128000000000000000,web,0,Raed,4096,512,90\n" MSR_2, "t:1: not a record"},
-        {"#N/A,web,0,Read,4096,512,90\n" MSR_2, "t:1: the timestamp \"#N/A\" is not"},
-        {"1.28166E+17,web,0,Read,4096,512,90\n", "t:1: the timestamp \"1.28166E+17\" was rounded"},
+        {"#N/A,web,0,Read,4096,512,90\n" MSR_2, "t:1: the time \"#N/A\" is not"},
+        {"1.28166E+17,web,0,Read,4096,512,90\n", "t:1: the time \"1.28166E+17\" was rounded"},
         {"5,7,0,Read,4096,512,90\n", "t:1: this could be msr or spc"},
-        {MSR_1 "\r\n\r\n128000000000010000,web,0,Write,8192,10", "t:3: 6 fields, where"},
-        {MSR_1 "\n" MSR_2 MSR_2, "t:2: 13 fields, where"},
-        {MSR_1 "\n1280000,web", "t:2: too few fields"},
+        {MSR_1 "\r\n\r\n128000000000010000,web,0,Write,8192,10\n", "t:3: 6 fields, where"},
+        {MSR_1 "\n" MSR_2 MSR_2, "t:2: 13 fields in a table of 7"},
+        {MSR_1 "\n1280000,web\n", "t:2: 2 fields, where"},
         {MSR_1 "\n5,web,0,Read,0,512,9", "t:1: the time is over 10 years after that of line 2"},
         {"b,0,Read,0,512,9\n" MSR_1, "t:1: not a record"},
         {SPC_1 "\n0,8,512,x,2", "t:2: the operation \"x\""},
         {SPC_1 "\n0,8,-512,r,2", "t:2: the size \"-512\" is negative"},
         {SPC_1 "\n0,8,512.5,r,2", "t:2: the size \"512.5\" is not a whole"},
-        {SPC_1 "\n0,8,512,r,", "t:2: the time is missing"},
+        {SPC_1 "\n0,8,512,r,\n", "t:2: the time is missing"},
         {SPC_1 "\n0,8,512,r,1e999", "t:2: the time \"1e999\" is too large"},
         {SPC_1 "\n0,8,512,r,nan", "t:2: the time \"nan\" is not a plain"},
         {"0;8;4.000;r;1", "t:1: the size \"4.000\" is ambiguous"},
-        {"0;8 000;4 096;r;1", "t:1: the LBA \"8 000\" is not a plain"},
-        {"0,18446744073709551616,512,r,1", "t:1: the LBA \"18446744073709551616\" is too large"},
-        {"0,1e17,512,r,1", "t:1: the LBA \"1e17\" is too large"},
+        {"0;8 000;4 096;r;1", "t:1: the size \"4 096\" is not a plain"},
+        {"0,18446744073709551616,512,r,1", "t:1: the offset \"18446744073709551616\" is too large"},
+        {"0,1e17,512,r,1", "t:1: the offset \"1e17\" is too large"},
         {"0,8,4294967297,r,1", "t:1: a size of 4294967297 bytes"},
-        {BLK_1 "\n8,0 1 2 0.6 77 Q W 16", "t:2: a queue event needs"},
-        {BLK_1 "\n8,0 1 2 0.6 77 Q W 16 + [x]", "t:2: the sector count \"[x]\""},
-        {BLK_1 "\n8,0 1 2 0.6 77 Q Z 16 + 8 [x]", "t:2: the flags \"Z\""},
+        {BLK_1 "\n8,0 1 2 0.6 77 Q W 16\n", "t:2: the event does not end in"},
+        {BLK_1 "\n8,0 1 2 0.6 77 Q W 16 + [x]\n", "t:2: the sector count \"[x]\""},
+        {BLK_1 "\n8,0 1 2 0.6 77 Q Z 16 + 8 [x]\n", "t:2: the flags \"Z\""},
         {BLK_1 "\n8,0 1 2 soon 77 C W 16 + 8 [0]", "t:2: the time \"soon\""},
-        {BLK_1 "\nx,0 1 2 0.6 77 Q W 16 + 8 [a:1]", "t:2: not a blkparse event"},
-        {"8,0 1 2 0.6 77 C W 16 + 8 [0]", "t:1: the trace queues no read or write"},
+        {BLK_1 "\nx,0 1 2 0.6 77 Q W 16 + 8 [a:1]\n", "t:2: not a blkparse event"},
+        {"8,0 1 2 0.6 77 C W 16 + 8 [0]", "t:1: the trace has no read or write"},
         {"fio version 2 iolog\n/d read 0", "t:2: no known action"},
         {"fio version 2 iolog\n5 /d read 0 512", "t:2: a time column"},
-        {"fio version 2 iolog\n/d wait 1e19 0\n/d wait 1e19 0", "t:3: the time is too large"},
+        {"fio version 2 iolog\n/d wait 1e16 0\n/d wait 1e16 0", "t:3: the time is too large"},
         {"fio version 3 iolog\n/d read 0 512", "t:2: the time \"/d\""},
         {"fio version 4 iolog\n5 /d read 0 512", "t:1: only versions 2 and 3"},
     };
 
-    for (size_t i = 0; i < COUNT(cases); i++) {
-        read_file(input(cases[i][0]), NULL);
-        assert_starts_with(error, cases[i][1]);
-    }
+    assert_refused(cases, COUNT(cases));
     read_file(input_bytes("text\0\1", 6), NULL);
     assert_starts_with(error, "t:1: a NUL byte");
 }
 
+TEST(a_last_line_that_was_cut_off_is_left_out_and_reported)
+{
+    static const char *const files[] = {
+        MSR_1 "\n128000000000010000,web,0,Write,8192,10",
+        SPC_1 "\n1,16,10",
+        SPC_1 "\n1,16,1024,w,1",
+        BLK_1 "\n8,0 1 2 0.6 77 Q W 16 + 2",
+        BLK_1 "\n8,0 1 2 0.",
+        "7,R,4096,512,1580000000000000\n9,W,8192,1024,15800000",
+        "5 /d read 0 512\n9 /d write 81",
+        ("a-1 [000] 1.5: block_rq_issue: 8,0 R 512 () 8 + 1 [a]\n"
+         "a-1 [000] 1.6: block_rq_issue: 8,0 W 8192 () 16 + 1"),
+        "0.1 a 1 sda R 8 512 0.50\n0.2 Web Content 1 sda W 16 81",
+    };
+
+    for (size_t i = 0; i < COUNT(files); i++) {
+        read_good(files[i], NULL);
+        assert_true(summary.reads == 1 && !summary.writes && summary.cut_lines == 1);
+        assert_starts_with(notes, "t:2: the last line is cut off");
+    }
+}
+
+TEST(a_last_line_without_a_line_end_is_doubted_only_if_it_may_have_lost_digits)
+{
+    read_good("time_s,op,offset,bytes\n0,r,0,512\n1,w,0,40", NULL);
+    assert_starts_with(notes, "t:3: the last line has no line end");
+    read_good("0,8,512,r,9.5\n0,8,512,w,10", NULL);
+    assert_int_equal(summary.writes, 1);
+    read_good(MSR_1 "\n" MSR_2, NULL);
+    assert_string_equal(notes, "");
+    read_good(SPC_1 "\n" SPC_2, NULL);
+    assert_string_equal(notes, "");
+}
+
+TEST(fio_has_flushes_and_discards)
+{
+    read_good("1 /d write 0 512\n2 /d datasync 0 0\n3 /d trim 4096 8589934592\n4 /d sync\n", NULL);
+    assert_true(summary.flushes == 2 && summary.discards == 1 && summary.other == 3);
+    assert_true(requests[1].io.op == QD_OP_FLUSH && requests[2].io.op == QD_OP_DISCARD);
+    assert_true(requests[2].io.offset == 4096 && !requests[2].io.bytes);
+}
+
 TEST(a_named_format_settles_a_doubt)
 {
-    read_file(input("5,7,0,Read,4096,512,90\n"), "msr");
+    read_file(input("5,7,0,Read,4096,512,90\n"), &(struct trace_options){.format = "msr"});
     assert_int_equal(summary.read_bytes, 512);
-    read_file(input(SPC_1), "fio3");
+    read_file(input(SPC_1), &(struct trace_options){.format = "fio3"});
     assert_starts_with(error, "t:1: not a record of fio3");
 }
 
@@ -225,13 +241,14 @@ TEST(a_long_line_is_refused_without_reading_on)
     static struct text text;
     FILE *file = input("");
 
-    fprintf(file, "%0*d\n%0*d\n", TEXT_MAX_LINE, 0, 10 * TEXT_MAX_LINE, 0);
+    fprintf(file, "%0*d\n%0*d\n", TEXT_MAX_LINE, 0, 10 * SOURCE_BYTES, 0);
     rewind(file);
     text_start(&text, file, "t");
     assert_true(text_next(&text));
     assert_false(text_next(&text));
     assert_string_equal(text.error, "t:2: the line is longer than 4096 bytes");
-    assert_int_equal(ftell(file), 2 * TEXT_MAX_LINE + 2);
+    assert_int_equal(ftell(file), SOURCE_BYTES);
+    text_end(&text);
     fclose(file);
 }
 
@@ -261,6 +278,9 @@ int main(void)
         cmocka_unit_test(
             requests_with_one_time_do_not_depend_on_their_order_unless_there_are_no_times),
         cmocka_unit_test(what_is_broken_or_ambiguous_is_named_with_its_line),
+        cmocka_unit_test(a_last_line_that_was_cut_off_is_left_out_and_reported),
+        cmocka_unit_test(a_last_line_without_a_line_end_is_doubted_only_if_it_may_have_lost_digits),
+        cmocka_unit_test(fio_has_flushes_and_discards),
         cmocka_unit_test(a_named_format_settles_a_doubt),
         cmocka_unit_test(a_long_line_is_refused_without_reading_on),
         cmocka_unit_test(disorder_is_mended_up_to_the_stated_span),
