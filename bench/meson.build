@@ -13,4 +13,6 @@ qdepth_sim = executable('qdepth-sim', 'sim/main.c',
   c_args: sim_args,
   dependencies: sim_dep,
   link_whole: library_kind == 'both' ? libqdepth.get_static_lib() : [],
+  install: true,
 )
+install_man('sim/qdepth-sim.1')

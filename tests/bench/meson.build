@@ -15,7 +15,7 @@ endif
 if want_bench.allowed()
   sim_parts = [
     'options', 'traces', 'replays', 'compressed', 'devices', 'measure', 'threads', 'terminal',
-    'files', 'scenarios', 'samples',
+    'manual', 'files', 'scenarios', 'samples',
   ]
   if gnuplot.found()
     sim_parts += 'plots'

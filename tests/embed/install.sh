@@ -10,9 +10,17 @@ set -- -Dtests=disabled -Dexamples=disabled -Dbench=disabled
 configure dist qdepth "$@"
 quietly meson dist -C dist --no-tests --formats gztar
 tar -xzf dist/meson-dist/qdepth-*.tar.gz
-build release qdepth-*/ --prefix "$outside/prefix" --libdir lib "$@"
-quietly meson install -C release
+# Of the programs, only the one that is installed is built, and that without its optional libraries.
+configure release qdepth-*/ --prefix "$outside/prefix" --libdir lib "$@" \
+    -Dbench=enabled -Dzlib=disabled -Dliblzma=disabled -Dlibzstd=disabled
+quietly meson compile -C release qdepth-sim qdepth:shared_library qdepth:static_library
+quietly meson install -C release --no-rebuild
 rm -rf dist release qdepth qdepth-*/
+
+quietly prefix/bin/qdepth-sim --duration 10ms
+[ -s prefix/share/man/man1/qdepth-sim.1 ] || fail 'the manual page is not installed'
+echo '0,8,512,r,0' | gzip | prefix/bin/qdepth-sim --trace - 2>&1 | grep -q 'gzip -dc' ||
+    fail 'without zlib, qdepth-sim does not name the command that reads gzip'
 
 export PKG_CONFIG_PATH="$outside/prefix/lib/pkgconfig" LD_LIBRARY_PATH="$outside/prefix/lib"
 # shellcheck disable=SC2046 # pkg-config prints a list of words
