@@ -1,22 +1,28 @@
-/* What the comparison writes to: a real file under io_uring, or a modelled device. */
+/* What the comparison runs on: real files under io_uring, or a modelled device. */
 #ifndef EXAMPLES_URING_DISK_H
 #define EXAMPLES_URING_DISK_H
 
 #include <qdepth/qdepth.h>
+#include <stdbool.h>
 
-#define DISK_BYTES (UINT64_C(256) << 20)
-#define DISK_MAX_WRITE (128 << 10)
-#define DISK_MAX_IN_FLIGHT 256
+/* Offsets start with the log, and the data follows. As in a database, each is a file of its own. */
+#define DISK_LOG_BYTES (UINT64_C(16) << 20)
+#define DISK_DATA_BYTES (UINT64_C(240) << 20)
+#define DISK_MAX_WRITE (1 << 20)
+#define DISK_MAX_IN_FLIGHT 512
+/* A multiple of any disk's block size, as O_DIRECT demands. */
+#define DISK_ALIGNMENT 4096
 
 struct reply {
     uint64_t tag;
-    int32_t res; /* Bytes written, or minus an errno. */
+    int32_t res; /* Bytes transferred, or minus an errno. */
 };
 
 struct disk {
     uint64_t (*now)(struct disk *disk);
-    /* Queues a write. Returns false if there is no room. */
-    bool (*send)(struct disk *disk, uint64_t tag, const qd_io *io);
+    /* Queues a read into `buffer`, a write of noise, or a flush. Returns false if there is no room.
+     */
+    bool (*send)(struct disk *disk, uint64_t tag, const qd_io *io, void *buffer);
     /* Starts what is queued, and sleeps until a reply or `wake_ns`. */
     void (*wait)(struct disk *disk, uint64_t wake_ns);
     /* Takes a reply, if there is one. */
@@ -26,7 +32,7 @@ struct disk {
 };
 
 /*
- * A filled scratch file in `directory`. Says why and returns NULL where io_uring or O_DIRECT is not
+ * Filled scratch files in `directory`. Says why and returns NULL where io_uring or O_DIRECT is not
  * to be had. Any other failure ends the program.
  */
 struct disk *disk_open_file(const char *directory);

@@ -1,8 +1,9 @@
-/* A scratch file under io_uring. */
+/* Scratch files under io_uring. */
 #include "disk.h"
 
 #include <err.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <liburing.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -12,14 +13,11 @@
 #include "common/clock.h"
 #include "scratch.h"
 
-/* A multiple of any disk's block size, as O_DIRECT demands. */
-#define ALIGNMENT 4096
-
 struct file_disk {
     struct disk disk;
     struct io_uring ring;
-    unsigned char *data; /* Every write sends this. */
-    int fd;
+    unsigned char *noise; /* Every write sends this. */
+    int log_fd, data_fd;
 };
 
 static uint64_t file_now(struct disk *disk)
@@ -27,14 +25,22 @@ static uint64_t file_now(struct disk *disk)
     return clock_now(disk);
 }
 
-static bool file_send(struct disk *disk, uint64_t tag, const qd_io *io)
+static bool file_send(struct disk *disk, uint64_t tag, const qd_io *io, void *buffer)
 {
     struct file_disk *file = (struct file_disk *)disk;
     struct io_uring_sqe *sqe = io_uring_get_sqe(&file->ring);
+    bool is_log = io->offset < DISK_LOG_BYTES;
+    int fd = is_log ? file->log_fd : file->data_fd;
+    uint64_t offset = is_log ? io->offset : io->offset - DISK_LOG_BYTES;
 
     if (!sqe)
         return false;
-    io_uring_prep_write(sqe, file->fd, file->data, (unsigned)io->bytes, io->offset);
+    if (io->op == QD_OP_READ)
+        io_uring_prep_read(sqe, fd, buffer, (unsigned)io->bytes, offset);
+    else if (io->op == QD_OP_WRITE)
+        io_uring_prep_write(sqe, fd, file->noise, (unsigned)io->bytes, offset);
+    else
+        io_uring_prep_fsync(sqe, fd, IORING_FSYNC_DATASYNC);
     sqe->user_data = tag;
     return true;
 }
@@ -75,9 +81,11 @@ static void file_close(struct disk *disk)
     struct file_disk *file = (struct file_disk *)disk;
 
     io_uring_queue_exit(&file->ring);
-    if (file->fd >= 0)
-        close(file->fd);
-    free(file->data);
+    if (file->log_fd >= 0)
+        close(file->log_fd);
+    if (file->data_fd >= 0)
+        close(file->data_fd);
+    free(file->noise);
     free(file);
 }
 
@@ -101,10 +109,10 @@ static bool start_ring(struct io_uring *ring)
     return can_write;
 }
 
-/* Noise, because some disks skip zeroes. */
-static unsigned char *make_data(void)
+/* Some disks skip zeroes. */
+static unsigned char *make_noise(void)
 {
-    unsigned char *data = aligned_alloc(ALIGNMENT, DISK_MAX_WRITE);
+    unsigned char *data = aligned_alloc(DISK_ALIGNMENT, DISK_MAX_WRITE);
     unsigned short seed[3] = {1};
 
     if (!data)
@@ -125,9 +133,15 @@ struct disk *disk_open_file(const char *directory)
         return NULL;
     }
     file->disk = (struct disk){file_now, file_send, file_wait, file_reap, file_close, true};
-    file->data = make_data();
-    file->fd = scratch_create(directory, DISK_BYTES, file->data, DISK_MAX_WRITE);
-    if (file->fd >= 0)
+    file->noise = make_noise();
+    file->data_fd = -1;
+    file->log_fd = scratch_create(directory, DISK_LOG_BYTES, file->noise, DISK_MAX_WRITE);
+    if (file->log_fd >= 0) {
+        printf("Filling %" PRIu64 " MiB of scratch files in %s (io_uring, O_DIRECT).\n",
+               (DISK_LOG_BYTES + DISK_DATA_BYTES) >> 20, directory);
+        file->data_fd = scratch_create(directory, DISK_DATA_BYTES, file->noise, DISK_MAX_WRITE);
+    }
+    if (file->data_fd >= 0)
         return &file->disk;
     file_close(&file->disk);
     return NULL;

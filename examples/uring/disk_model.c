@@ -20,8 +20,9 @@ static uint64_t disk_now(struct disk *disk)
     return ((struct model_disk *)disk)->loop->now_ns;
 }
 
-static bool disk_send(struct disk *disk, uint64_t tag, const qd_io *io)
+static bool disk_send(struct disk *disk, uint64_t tag, const qd_io *io, void *buffer)
 {
+    (void)buffer;
     model_path_send(((struct model_disk *)disk)->path, io, tag);
     return true;
 }
@@ -74,7 +75,9 @@ struct disk *disk_open_model(void)
                                             .service_ns = 50 * QD_MICROSECOND,
                                             .ns_per_kib = 3500,
                                             .spread = 0.3,
-                                            .delay_ns = 20 * QD_MICROSECOND};
+                                            .delay_ns = 20 * QD_MICROSECOND,
+                                            .chunk_bytes = 128 << 10,
+                                            .flush_ns = 200 * QD_MICROSECOND};
     struct model_loop *loop = model_loop_create(1);
     struct model_disk *model = model_allocate(loop, sizeof *model, NULL);
 

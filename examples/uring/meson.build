@@ -2,7 +2,8 @@ liburing_dep = dependency('liburing', required: get_option('liburing'))
 
 # Without liburing it still runs, on the model.
 qdepth_uring = executable('qdepth-uring',
-  'disk_model.c', 'main.c', 'round.c', 'workload.c',
+  'checkpoint.c', 'compare.c', 'disk_model.c', 'figures.c', 'loads.c', 'main.c', 'options.c',
+  'round.c', 'workload.c',
   liburing_dep.found() ? ['disk_file.c', 'scratch.c'] : [],
   c_args: liburing_dep.found() ? ['-DHAVE_LIBURING'] : [],
   dependencies: [host_common_dep, liburing_dep, model_dep],

@@ -2,13 +2,14 @@
 #ifndef EXAMPLES_URING_ROUND_H
 #define EXAMPLES_URING_ROUND_H
 
+#include "disk.h"
 #include "workload.h"
 
-/* Without the library: every write goes to the disk as soon as it is submitted. */
-void round_run_plain(struct disk *disk, uint64_t duration_ns, double figures[FIGURES]);
+/* Without the library: every request goes to the disk as soon as it is submitted. */
+void round_run_plain(struct disk *disk, const struct plan *plan, double figures[FIGURES]);
 
-/* Through a new controller, which knows nothing of earlier rounds. `depth` 0 is automatic. */
-void round_run_library(struct disk *disk, uint64_t duration_ns, uint32_t depth,
+/* Through a new controller, which knows nothing of earlier rounds. A NULL `window` is automatic. */
+void round_run_library(struct disk *disk, const struct plan *plan, const qd_window_config *window,
                        double figures[FIGURES]);
 
 #endif

@@ -3,7 +3,6 @@
 #include <err.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <linux/magic.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -55,12 +54,7 @@ int scratch_create(const char *directory, uint64_t bytes, const void *block, siz
         return -1;
     }
 
-    int error = fcntl(fd, F_SETFL, O_DIRECT) ? errno : 0;
-    if (!error) {
-        printf("Filling a %" PRIu64 " MiB scratch file in %s (io_uring, O_DIRECT).\n", bytes >> 20,
-               directory);
-        error = fill(fd, bytes, block, block_bytes);
-    }
+    int error = fcntl(fd, F_SETFL, O_DIRECT) ? errno : fill(fd, bytes, block, block_bytes);
     if (!error)
         return fd;
     close(fd);

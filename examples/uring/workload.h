@@ -1,64 +1,66 @@
-/* The application: a checkpoint that always has more to write, beside a log that is in a hurry. */
+/* The application: bulk work, beside light requests that are in a hurry. */
 #ifndef EXAMPLES_URING_WORKLOAD_H
 #define EXAMPLES_URING_WORKLOAD_H
 
-#include "disk.h"
+#include "figures.h"
+#include "loads.h"
 
-#define CHECKPOINT_DEPTH 128
-#define CHECKPOINT_WRITE DISK_MAX_WRITE
-#define LOG_WRITE 4096
-/* A record a millisecond gives a one-second round enough samples for a p99. */
-#define LOG_INTERVAL_NS QD_MILLISECOND
-/* Past this the log waits, so that it cannot swamp a slow disk by itself. */
-#define LOG_DEPTH 8
-
-struct job {
-    qd_io io; /* `io.user` is the job. */
-    uint64_t submitted_ns;
-    bool urgent;
+/* What one round does. */
+struct plan {
+    const struct load *load;
+    const struct urgent *urgent;
+    uint64_t duration_ns;
+    uint64_t seed;
 };
 
-/* It strides through its part of the disk, and wraps round. */
-struct writer {
-    struct job jobs[CHECKPOINT_DEPTH];
-    struct job *idle[CHECKPOINT_DEPTH];
-    unsigned depth, idle_count;
-    uint64_t start, length, stride, position;
+struct job {
+    qd_io io;     /* `io.user` is the job. */
+    void *buffer; /* For a read. */
+    uint64_t submitted_ns;
+    struct job *next;
+    bool urgent;
+    bool sampled; /* Bulk work was out when it was submitted. */
+};
+
+/* The jobs of the bulk work, or of the urgent requests. */
+struct pool {
+    struct job *jobs, *idle;
+    unsigned char *buffers;
+    uint32_t size, out;
+    uint64_t submitted;
+    uint64_t due_ns; /* When the next urgent request or the next burst is. */
 };
 
 struct workload {
-    struct writer checkpoint, log;
-    uint64_t start_ns, end_ns, log_due_ns;
-    uint64_t done_bytes;
+    struct plan plan;
+    struct pool bulk, urgent;
+    struct job *unsynced; /* Written, and yet to be flushed. */
+    uint64_t start_ns, end_ns, turn_ns;
+    uint64_t random;
+    bool ended;
+
+    uint32_t burst_left; /* Requests of this burst that are yet to be submitted. */
+    uint64_t burst_start_ns, bursts, bursts_ns;
+    uint64_t bulk_bytes[2], urgent_bytes; /* Finished before the end; bulk work by its size. */
     double *latencies_ms;
     size_t latency_count;
 };
 
-enum figure {
-    THROUGHPUT, /* MiB a second that finished before the end, of both writers. */
-    LOG_P50,    /* Milliseconds, from the application's submission to completion. */
-    LOG_P99,
-    DEPTH, /* The limit in force at the end. */
-    FIGURES
-};
+/* Prepares a round, which begins with the first call of workload_next(). */
+void workload_init(struct workload *work, const struct plan *plan);
 
-void workload_start(struct workload *load, uint64_t now_ns, uint64_t duration_ns);
+/* The next request that the application submits now, or NULL. */
+struct job *workload_next(struct workload *work, uint64_t now_ns);
 
-/* The next write that the application submits now, or NULL. */
-struct job *workload_next(struct workload *load, uint64_t now_ns);
+/* A failed request ends the program. */
+void workload_done(struct workload *work, struct job *job, qd_result result, uint64_t now_ns);
 
-/* A failed write ends the program. */
-void workload_done(struct workload *load, struct job *job, qd_result result, uint64_t now_ns);
+/* When to call workload_next() again, unless a request finishes first. */
+uint64_t workload_wake(const struct workload *work);
 
-/* When the next write is due, unless one finishes first. */
-uint64_t workload_wake(const struct workload *load);
+bool workload_is_over(const struct workload *work);
 
-bool workload_is_over(const struct workload *load, uint64_t now_ns);
-
-/* Frees the workload, and sets all figures but DEPTH. */
-void workload_finish(struct workload *load, double figures[FIGURES]);
-
-/* Sorts `values` and returns a percentile by nearest rank, or `values[0]` if `count` is 0. */
-double percentile(double *values, size_t count, unsigned percent);
+/* Frees the workload, and sets all figures but those of the window. */
+void workload_finish(struct workload *work, double figures[FIGURES]);
 
 #endif
