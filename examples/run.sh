@@ -1,5 +1,6 @@
 #!/bin/sh
-# Builds the io_uring example and runs it. Options go to the program: try --help.
+# Builds the io_uring example, and shows what a database would see: a log that syncs, beside three
+# kinds of bulk writes. Options go to the program, and override those below: try --help.
 set -eu
 
 root=$(CDPATH='' cd -- "$(dirname -- "$(readlink -f -- "$0" 2>/dev/null || echo "$0")")/.." && pwd)
@@ -30,8 +31,9 @@ echo "Building in $build"
 if ! { [ -f "$build/build.ninja" ] && rebuild >/dev/null 2>&1; }; then
     rm -rf "$build"
     quietly meson setup "$build" "$root" -Dliburing=$liburing -Ddefault_library=static \
-        -Dtests=disabled -Dbench=disabled -Dlibiscsi=disabled -Dnbdkit=disabled
+        -Ddebug=false -Dtests=disabled -Dbench=disabled -Dlibiscsi=disabled -Dnbdkit=disabled
     quietly meson compile -C "$build" qdepth-uring
 fi
 
-exec "$build/examples/uring/qdepth-uring" --dir "$build" "$@"
+exec "$build/examples/uring/qdepth-uring" --dir "$build" \
+    --load writes,write-bursts,turns --urgent commit --rounds 3 --seconds 0.7 "$@"

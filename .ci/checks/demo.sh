@@ -5,7 +5,8 @@
 need_packages gcc libc6-dev meson ninja-build pkg-config liburing-dev
 
 cd "$work"
-timeout 1200 "$root/examples/run.sh" --rounds 1 --seconds 0.5 >output 2>&1 ||
+timeout 1200 "$root/examples/run.sh" --rounds 1 --seconds 0.2 >output 2>&1 ||
     fail "$(cat output)"
 cat output
-grep -q '^urgent p99' output || fail 'it printed no result'
+grep -q '^Medians .*no limit .*automatic .*hand-picked' output || fail 'it printed no table'
+[ "$(grep -c '^  commit p99' output)" = 3 ] || fail 'it did not print a result for each load'

@@ -2,6 +2,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "round.h"
 
@@ -32,24 +33,23 @@ static void run_round(struct disk *disk, const struct options *options, const st
         round_run_library(disk, plan, policy == HAND_PICKED ? &picked : NULL, figures);
 }
 
-static struct text describe_window(double depth, double kib)
+static struct text describe_byte_limit(double kib)
 {
-    struct text text;
+    struct text text = {""};
 
-    if (isinf(kib))
-        snprintf(text.chars, sizeof text.chars, "%.0f", depth);
-    else
-        snprintf(text.chars, sizeof text.chars, "%.0f, %.0f KiB", depth, kib);
+    if (!isinf(kib))
+        snprintf(text.chars, sizeof text.chars, "and %.0f KiB", kib);
     return text;
 }
 
 static void print_round(const struct load *load, unsigned round, enum policy policy,
                         const double figures[FIGURES])
 {
-    fprintf(stderr, "%s %2u %-11s %6.0f MiB/s  p50 %6.2f ms  p99 %6.2f ms  %5.0f samples  %s\n",
+    fprintf(stderr,
+            "%s %2u %-11s %6.0f MiB/s  p50 %6.2f ms  p99 %6.2f ms  %5.0f samples  %4.0f %s\n",
             load->name, round + 1, policy_names[policy], figures[SPEED], figures[URGENT_P50],
-            figures[URGENT_P99], figures[URGENT_SAMPLES],
-            describe_window(figures[DEPTH], figures[WINDOW_KIB]).chars);
+            figures[URGENT_P99], figures[URGENT_SAMPLES], figures[DEPTH],
+            describe_byte_limit(figures[WINDOW_KIB]).chars);
 }
 
 /*
@@ -74,14 +74,22 @@ static void run_rounds(struct disk *disk, const struct options *options, const s
     }
 }
 
-/* How a median compares with that of no limit. */
-static struct text describe_change(enum figure figure, double before, double after)
+static bool is_latency(enum figure figure)
 {
+    return figure == URGENT_P50 || figure == URGENT_P99;
+}
+
+/* How a median compares with that of no limit; for the window, its byte limit. */
+static struct text remark(enum figure figure, struct series *series, struct series *no_limit)
+{
+    double before = series_median(no_limit, figure), after = series_median(series, figure);
     struct text text = {"(too short)"};
 
+    if (figure == DEPTH)
+        return describe_byte_limit(series_median(series, WINDOW_KIB));
     if (before <= 0 || after <= 0)
         return text;
-    if (figure == SPEED)
+    if (!is_latency(figure))
         snprintf(text.chars, sizeof text.chars, "(%.0f%%)", 100 * after / before);
     else if (after <= before)
         snprintf(text.chars, sizeof text.chars, "(%.1fx lower)", before / after);
@@ -90,30 +98,23 @@ static struct text describe_change(enum figure figure, double before, double aft
     return text;
 }
 
-static void print_figure(const char *name, const char *unit, enum figure figure,
-                         struct series series[POLICIES])
+static void print_row(const char *name, const char *rest, enum figure figure,
+                      struct series series[POLICIES])
 {
-    double before = series_median(&series[NO_LIMIT], figure);
-    double automatic = series_median(&series[AUTOMATIC], figure);
-    double picked = series_median(&series[HAND_PICKED], figure);
-    int decimals = figure == SPEED ? 0 : 2;
-    struct text label;
+    struct series *none = &series[NO_LIMIT], *automatic = &series[AUTOMATIC];
+    struct series *picked = &series[HAND_PICKED];
+    struct text last = remark(figure, picked, none);
+    int decimals = is_latency(figure) ? 2 : 0;
 
-    snprintf(label.chars, sizeof label.chars, "%s%s", name, unit);
-    printf("  %-16s %8.*f    %-7.*f %-15s %-7.*f %s\n", label.chars, decimals, before, decimals,
-           automatic, describe_change(figure, before, automatic).chars, decimals, picked,
-           describe_change(figure, before, picked).chars);
-}
-
-static struct text median_window(struct series *series)
-{
-    return describe_window(series_median(series, DEPTH), series_median(series, WINDOW_KIB));
-}
-
-static void print_words(const char *label, const char *none, const char *automatic,
-                        const char *picked)
-{
-    printf("%-18s %8s    %-23s %s\n", label, none, automatic, picked);
+    printf("  %s%-*s", name, 16 - (int)strlen(name), rest);
+    if (figure == DEPTH)
+        printf(" %8s", "none");
+    else
+        printf(" %8.*f", decimals, series_median(none, figure));
+    printf(" %10.*f %-14s", decimals, series_median(automatic, figure),
+           remark(figure, automatic, none).chars);
+    printf(" %10.*f%s%s\n", decimals, series_median(picked, figure), *last.chars ? " " : "",
+           last.chars);
 }
 
 void compare_run(struct disk *disk, const struct options *options)
@@ -121,22 +122,24 @@ void compare_run(struct disk *disk, const struct options *options)
     const struct urgent *urgent = options->urgent;
     double seconds = (double)options->duration_ns / 1e9;
 
-    printf("Beside each load, an urgent %s every millisecond: %s.\n", urgent->name,
-           urgent->summary);
+    printf("Urgent: %s, each millisecond, up to %u at once.\n", urgent->summary,
+           (unsigned)urgent->requests);
     printf("Rounds: %u of %g s for each load and policy, %.0f s in all.\n\n", options->rounds,
            seconds, seconds * options->rounds * options->load_count * POLICIES);
-    print_words("Medians", policy_names[NO_LIMIT], policy_names[AUTOMATIC],
-                policy_names[HAND_PICKED]);
+    printf("%-18s %8s %10s %25s\n", "Medians", policy_names[NO_LIMIT], policy_names[AUTOMATIC],
+           policy_names[HAND_PICKED]);
     for (unsigned i = 0; i < options->load_count; i++) {
         const struct load *load = options->loads[i];
         struct series series[POLICIES] = {0};
 
         printf("%s: %s\n", load->name, load->summary);
         run_rounds(disk, options, load, series);
-        print_figure("speed", ", MiB/s", SPEED, series);
-        print_figure(urgent->name, " p50, ms", URGENT_P50, series);
-        print_figure(urgent->name, " p99, ms", URGENT_P99, series);
-        print_words("  window", "none", median_window(&series[AUTOMATIC]).chars,
-                    median_window(&series[HAND_PICKED]).chars);
+        print_row("speed", ", MiB/s", SPEED, series);
+        /* Syncs take the disk's time, so a policy that starves the log gains speed by it. */
+        if (urgent->sync)
+            print_row(urgent->name, "s a second", URGENT_RATE, series);
+        print_row(urgent->name, " p50, ms", URGENT_P50, series);
+        print_row(urgent->name, " p99, ms", URGENT_P99, series);
+        print_row("window", "", DEPTH, series);
     }
 }

@@ -17,8 +17,9 @@ enum figure {
     URGENT_P50,
     URGENT_P99,
     URGENT_SAMPLES,
-    DEPTH,      /* The limits in force at the end. */
-    WINDOW_KIB, /* Infinite without a byte limit. */
+    URGENT_RATE, /* Urgent requests a second that finished before the end. */
+    DEPTH,       /* The limits in force at the end. */
+    WINDOW_KIB,  /* Infinite without a byte limit. */
     FIGURES
 };
 

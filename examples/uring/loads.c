@@ -44,5 +44,5 @@ const struct urgent urgents[URGENTS] = {
     /* A reader that soon had to wait would take the fewest samples when latency is worst. */
     [URGENT_READ] = {"read", "a read of 4 KiB", QD_OP_READ, false, URGENT_MAX_REQUESTS},
     [URGENT_WRITE] = {"write", "a log write of 4 KiB", QD_OP_WRITE, false, 8},
-    [URGENT_COMMIT] = {"commit", "a log write of 4 KiB and then fdatasync", QD_OP_WRITE, true, 8},
+    [URGENT_COMMIT] = {"commit", "a log write of 4 KiB and its fdatasync", QD_OP_WRITE, true, 8},
 };

@@ -174,13 +174,13 @@ struct job *workload_next(struct workload *work, uint64_t now_ns)
 
 static void urgent_done(struct workload *work, struct job *job, uint64_t now_ns)
 {
-    if (now_ns <= work->end_ns)
-        work->urgent_bytes += job->io.bytes;
     if (work->plan.urgent->sync && job->io.op != QD_OP_FLUSH) {
         job->next = work->unsynced;
         work->unsynced = job;
         return;
     }
+    if (now_ns <= work->end_ns)
+        work->urgent_done++;
     if (job->sampled)
         work->latencies_ms[work->latency_count++] = (double)(now_ns - job->submitted_ns) / 1e6;
     pool_return(&work->urgent, job);
@@ -249,13 +249,14 @@ static double speed(const struct workload *work)
 
 void workload_finish(struct workload *work, double figures[FIGURES])
 {
-    uint64_t bytes = work->bulk_bytes[0] + work->bulk_bytes[1] + work->urgent_bytes;
+    uint64_t bytes = work->bulk_bytes[0] + work->bulk_bytes[1] + work->urgent_done * URGENT_BYTES;
 
     figures[SPEED] = speed(work);
     figures[THROUGHPUT] = mib_per_second((double)bytes, work->plan.duration_ns);
     figures[URGENT_P50] = percentile(work->latencies_ms, work->latency_count, 50);
     figures[URGENT_P99] = percentile(work->latencies_ms, work->latency_count, 99);
     figures[URGENT_SAMPLES] = (double)work->latency_count;
+    figures[URGENT_RATE] = (double)work->urgent_done * 1e9 / (double)work->plan.duration_ns;
     free(work->latencies_ms);
     pool_free(&work->bulk);
     pool_free(&work->urgent);

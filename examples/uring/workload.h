@@ -41,7 +41,7 @@ struct workload {
 
     uint32_t burst_left; /* Requests of this burst that are yet to be submitted. */
     uint64_t burst_start_ns, bursts, bursts_ns;
-    uint64_t bulk_bytes[2], urgent_bytes; /* Finished before the end; bulk work by its size. */
+    uint64_t bulk_bytes[2], urgent_done; /* Finished before the end; bulk work by its size. */
     double *latencies_ms;
     size_t latency_count;
 };

@@ -38,7 +38,7 @@ expect '^  read p50, ms +1[0-9]\.'
 expect '^  window .* 2$'
 run 0 "$program" --model --load turns --rounds 1 --seconds 0.7
 expect '^  speed, MiB/s +(9|10)[0-9][0-9] '
-expect '^  window .* 128, 3072 KiB$'
+expect '^  window .* 128 and 3072 KiB$'
 
 # Either limit alone keeps all but one of the model's eight channels idle.
 run 0 "$program" --model --load writes --rounds 1 --seconds 0.2 --depth 1
@@ -51,6 +51,7 @@ run 0 "$program" --model --load writes --rounds 1 --seconds 0.2 --urgent write
 expect '^  write p50, ms +[78]\.'
 run 0 "$program" --model --load writes --rounds 1 --seconds 0.2 --urgent commit
 expect '^  commit p50, ms +1[4-6]\.'
+expect '^  commits a second +(4[5-9]|5[0-4])[0-9] '
 
 # A round may end before a burst does, or before anything at all has finished.
 run 0 "$program" --model --load all,turns --rounds 2 --seconds 0.001 --urgent commit --verbose
