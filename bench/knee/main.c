@@ -1,9 +1,10 @@
-/* Scores the automatic window on random devices. */
+/* Scores the automatic window on random devices and loads. */
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "knee/load_cases.h"
 #include "knee/trial.h"
 #include "trace/curves.h"
 
@@ -11,7 +12,15 @@
 
 static const char usage[] =
     "usage: qdepth-knee CASE [DEVICES [SEED [CURVES.csv]]]\n"
-    "Draws DEVICES (20) from each family, or from the measured curves in a file. CASE is one of\n"
+    "       qdepth-knee named|pairs [COUNT [SEED]]\n"
+    "       qdepth-knee trace FILE\n"
+    "Scores the automatic window against the best fixed limits, in simulated time.\n"
+    "  named      five loads on four drives, each with COUNT (20) seeds\n"
+    "  pairs      COUNT random loads of each of seven kinds, on random drives\n"
+    "  trace      the start of a block trace, with nothing urgent, against no limit\n"
+    "The other cases put an endless backlog on DEVICES (20) from each family, or from the "
+    "measured\n"
+    "curves in a file, and score it\n"
     "  start      30,000 requests after the start\n"
     "  change     30,000 requests after capacity, delay or speed has changed\n"
     "  later      a million requests after the start\n"
@@ -157,11 +166,19 @@ int main(int argc, char **argv)
     unsigned devices = argc > 2 ? number(argv[2], MOST_DEVICES) : 20;
     unsigned seed = argc > 3 ? number(argv[3], INT32_MAX) : 1;
 
+    if (argc == 3 && !strcmp(argv[1], "trace"))
+        return load_cases_trace(argv[2]) ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (argc > 1 && argc < 5 && devices && seed &&
+        (!strcmp(argv[1], "named") || !strcmp(argv[1], "pairs"))) {
+        (strcmp(argv[1], "named") ? load_cases_pairs : load_cases_named)(devices, seed);
+        return EXIT_SUCCESS;
+    }
     for (size_t i = 0; argc > 1 && i < sizeof kinds / sizeof *kinds; i++)
         if (!strcmp(argv[1], kinds[i].name))
             kind = &kinds[i];
     if (!kind || !devices || !seed || argc > 5) {
-        fprintf(stderr, "%sDEVICES is from 1 to %d, and SEED at least 1.\n", usage, MOST_DEVICES);
+        fprintf(stderr, "%sDEVICES and COUNT are from 1 to %d, and SEED at least 1.\n", usage,
+                MOST_DEVICES);
         return 2;
     }
     printf("%-40s %9s %15s %13s %9s\n", "", "", "Throughput", "Urgent p99", "Fairness");

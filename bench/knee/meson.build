@@ -6,5 +6,5 @@ knee_dep = declare_dependency(
   dependencies: model_dep,
 )
 
-qdepth_knee = executable('qdepth-knee', 'main.c', dependencies: [knee_dep, trace_dep])
+qdepth_knee = executable('qdepth-knee', 'load_cases.c', 'main.c', dependencies: [knee_dep, trace_dep])
 benchmark('knee', qdepth_knee, args: ['start'], timeout: 600)
