@@ -48,7 +48,8 @@ typedef struct qd_window_config {
     uint32_t depth;     /**< The first or fixed request limit; 16. */
     uint32_t min_depth; /**< The least request limit; 1. */
     uint32_t max_depth; /**< The greatest request limit; 4,096. */
-    uint64_t bytes;     /**< The first or fixed byte limit; unlimited, or 1 MiB if steered. */
+    /** The first or fixed byte limit, or if automatic the most; unlimited, or 1 MiB if steered. */
+    uint64_t bytes;
     uint64_t min_bytes; /**< The least byte limit; 4 KiB. */
     uint64_t max_bytes; /**< The greatest byte limit; unlimited. */
 
@@ -74,6 +75,14 @@ typedef struct qd_window {
     uint64_t opaque[318]; /**< The policy's memory. It holds no pointer, and may be copied. */
 } qd_window;
 
+/** How a request came to be sent. A host that says so lets the automatic window learn faster. */
+typedef enum qd_sent {
+    QD_SENT_UNKNOWN,    /**< The host does not say, so any request may be urgent. */
+    QD_SENT_AT_ONCE,    /**< It was not urgent, and did not have to wait. */
+    QD_SENT_AFTER_WAIT, /**< It was not urgent, and waited in the host. */
+    QD_SENT_URGENTLY    /**< It was urgent, and did not queue. If it did, say UNKNOWN. */
+} qd_sent;
+
 /** One attempt that succeeded. Never sample one that was rejected or failed. */
 typedef struct qd_window_sample {
     uint64_t latency_ns; /**< From sending to completion. */
@@ -82,7 +91,7 @@ typedef struct qd_window_sample {
     uint8_t held_back;   /**< The window was keeping work waiting. */
     uint8_t overdue;     /**< Some other request is overdue. */
     uint8_t op;          /**< Its #qd_op, if known. Flushes and discards are ignored. */
-    uint8_t urgent;      /**< It was urgent, so short queues are worth a little throughput. */
+    uint8_t sent;        /**< A #qd_sent. */
     uint8_t reserved[8]; /**< Zero. */
 } qd_window_sample;
 

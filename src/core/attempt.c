@@ -68,6 +68,16 @@ QDI_HOT void count_success(const struct qdi_request *request, uint64_t now_ns)
     qdi_pace_sample(path, latency_ns, born, now_ns);
 }
 
+QDI_HOT uint8_t how_sent(const struct qdi_request *request, uint64_t now_ns)
+{
+    uint64_t wait_ns = request->sent_ns - request->arrived_ns;
+
+    if (request->level < QD_URGENT)
+        return wait_ns ? QD_SENT_AFTER_WAIT : QD_SENT_AT_ONCE;
+    /* Urgent requests that queue are the load itself, and the window must learn from them. */
+    return wait_ns > now_ns - request->sent_ns ? QD_SENT_UNKNOWN : QD_SENT_URGENTLY;
+}
+
 /* A host that returns attempts in batches would make the device look half as deep as it is kept. */
 QDI_HOT void sample_window(struct qdi_device *device, const struct qdi_request *request,
                            uint64_t now_ns)
@@ -79,7 +89,7 @@ QDI_HOT void sample_window(struct qdi_device *device, const struct qdi_request *
         .held_back = device->held_back,
         .overdue = device->overdue != 0,
         .op = (uint8_t)request->io.op,
-        .urgent = request->level >= QD_URGENT,
+        .sent = how_sent(request, now_ns),
     };
     qd_reason reason = qdi_window_update(&device->window, &sample, now_ns);
 

@@ -145,7 +145,7 @@ static void step_up(struct qdi_window *window, uint64_t error)
 }
 
 /* No depth meets the goal, so the floor may give away throughput for nothing: find the knee. */
-static qd_reason hand_to_knee(struct qdi_window *window, uint64_t now_ns)
+static qd_reason hand_to_knee(struct qdi_window *window)
 {
     struct qdi_goal *goal = &window->goal;
 
@@ -156,7 +156,7 @@ static qd_reason hand_to_knee(struct qdi_window *window, uint64_t now_ns)
                                               window->config.max_depth);
     if (steers_bytes(&window->config))
         window->limit_bytes = window->config.max_bytes;
-    qdi_knee_start(window, now_ns);
+    qdi_knee_start(&window->knee, &window->config, window->limit);
     return QD_REASON_EXPLORE;
 }
 
@@ -210,7 +210,7 @@ static qd_reason steer_down(struct qdi_window *window, uint64_t latency_ns, uint
         goal->excess += (uint32_t)qdi_min(error_of(latency_ns, high_ns), MOST_EXCESS);
     window->goal_missed |= !goal->derived || goal->excess >= MISSED_EXCESS;
     if (goal->derived && may_grow(goal) && floor_is_for_nothing(goal, latency_ns))
-        return hand_to_knee(window, now_ns);
+        return hand_to_knee(window);
     return QD_REASON_NONE;
 }
 
@@ -284,9 +284,13 @@ qd_reason qdi_goal_update(struct qdi_window *window, const qd_window_sample *sam
     } else if (qdi_interval_add(&goal->interval, &window->config, sample, now_ns)) {
         reason = end_interval(window, now_ns);
     }
-    if (!reason && goal->knee_rounds && qdi_tally_add(&window->tally, sample, now_ns))
-        reason = qdi_knee_step(window, now_ns);
-    return reason;
+    if (reason || !goal->knee_rounds)
+        return reason;
+    /* Whoever sets a goal cares for latency, so the window must not open for want of urgency. */
+    qd_window_sample plain = *sample;
+    plain.sent = QD_SENT_UNKNOWN;
+    qdi_knee_update(&window->knee, &plain, now_ns);
+    return qdi_window_follow_knee(window, sample, false);
 }
 
 qd_reason qdi_goal_stall(struct qdi_window *window, uint64_t age_ns, uint64_t now_ns)

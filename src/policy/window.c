@@ -89,23 +89,33 @@ void qdi_window_init(struct qdi_window *window, const qd_window_config *config, 
     window->config = with_defaults(config);
     window->limit = window->config.depth;
     window->limit_bytes = window->config.bytes;
-    if (window->config.mode == QD_WINDOW_AUTO)
-        qdi_knee_start(window, now_ns);
-    else if (window->config.mode == QD_WINDOW_GOAL)
+    if (window->config.mode == QD_WINDOW_GOAL)
         qdi_goal_start(window, config, now_ns);
+    if (window->config.mode == QD_WINDOW_AUTO) {
+        qdi_knee_start(&window->knee, &window->config, window->limit);
+        window->limit_bytes =
+            qdi_clamp(window->knee.limit_bytes, window->config.min_bytes, window->config.bytes);
+    }
 }
 
-qd_reason qdi_window_step(struct qdi_window *window, uint64_t now_ns)
+qd_reason qdi_window_follow_knee(struct qdi_window *window, const qd_window_sample *sample,
+                                 bool bytes)
 {
-    if (window->config.mode == QD_WINDOW_AUTO)
-        return qdi_knee_step(window, now_ns);
-    qdi_tally_start(&window->tally, UINT32_MAX, QD_NEVER, now_ns);
-    return QD_REASON_NONE;
+    const qd_window_config *config = &window->config;
+    bool may_grow = sample->held_back && !sample->overdue;
+    uint64_t limit = qdi_min(window->knee.limit, may_grow ? config->max_depth : window->limit);
+    uint64_t limit_bytes = qdi_clamp(window->knee.limit_bytes, config->min_bytes,
+                                     may_grow ? config->bytes : window->limit_bytes);
+
+    if (limit == window->limit && (limit_bytes == window->limit_bytes || !bytes))
+        return QD_REASON_NONE;
+    window->limit = (uint32_t)limit;
+    window->limit_bytes = bytes ? limit_bytes : window->limit_bytes;
+    return qdi_knee_is_held(&window->knee) ? QD_REASON_KNEE : QD_REASON_EXPLORE;
 }
 
 qd_reason qdi_window_stall(struct qdi_window *window, uint64_t age_ns, uint64_t now_ns)
 {
-    window->tally.overdue++;
     if (window->config.mode == QD_WINDOW_GOAL)
         return qdi_goal_stall(window, age_ns, now_ns);
     return QD_REASON_NONE;
@@ -126,6 +136,9 @@ int qd_window_init(qd_window *window, const qd_window_config *config, uint64_t n
         return QD_ERR_CONFIG;
     memset(window, 0, sizeof *window);
     qdi_window_init(state_of(window), config ? config : &defaults, now_ns);
+    /* The host may have no sizes to give, so a byte limit that it did not set waits for a sample.
+     */
+    window->limit_bytes = state_of(window)->config.bytes;
     return 0;
 }
 

@@ -10,6 +10,7 @@ if want_bench.allowed()
   unit_tests += {'name': 'bench/limiter', 'dependencies': sim_dep}
   unit_tests += {'name': 'bench/fit', 'dependencies': sim_dep, 'suite': 'long'}
   unit_tests += {'name': 'bench/knee', 'dependencies': knee_dep, 'suite': 'long'}
+  unit_tests += {'name': 'bench/loads', 'dependencies': knee_dep, 'suite': 'long'}
 endif
 
 if want_bench.allowed()

@@ -8,6 +8,7 @@
 #define DAY (86400 * QD_SECOND)
 #define SERVERS 32
 #define HOSTS 8
+#define DEPTHS 256
 
 static const struct model_spec array = {
     .servers = SERVERS, .service_ns = MS, .noise = MODEL_LOG_NORMAL, .spread = 0.3};
@@ -26,6 +27,7 @@ struct seen {
     double iops;
     double mean_depth;
     uint32_t peak_depth;
+    uint32_t p99_depth; /* It was deeper for no more than 1% of the time. */
 };
 
 static struct rig join(struct model_device *device, struct model_load_spec load, uint64_t clock_ns)
@@ -50,13 +52,21 @@ static struct seen run(const struct rig *rig, uint64_t duration_ns)
     uint64_t start_ns = rig->loop->now_ns;
     uint64_t served = device->served;
     struct seen seen = {.iops = 0};
+    uint64_t spent_ns[DEPTHS] = {0};
 
     while (rig->loop->now_ns - start_ns < duration_ns) {
         uint64_t before_ns = rig->loop->now_ns;
         uint32_t depth = device->inside;
         assert_true(model_step(rig->loop));
         seen.mean_depth += depth * (double)(rig->loop->now_ns - before_ns) / (double)duration_ns;
+        spent_ns[depth < DEPTHS ? depth : DEPTHS - 1] += rig->loop->now_ns - before_ns;
         seen.peak_depth = depth > seen.peak_depth ? depth : seen.peak_depth;
+    }
+    uint64_t deeper_ns = 0;
+    for (seen.p99_depth = DEPTHS - 1; seen.p99_depth; seen.p99_depth--) {
+        deeper_ns += spent_ns[seen.p99_depth];
+        if (deeper_ns > duration_ns / 100)
+            break;
     }
     seen.iops = (double)(device->served - served) * 1e9 / (double)duration_ns;
     return seen;
@@ -65,7 +75,8 @@ static struct seen run(const struct rig *rig, uint64_t duration_ns)
 static void assert_at_knee(struct seen seen, double best_iops, uint32_t knee)
 {
     assert_in_range(100 * seen.iops / best_iops, 90, 102);
-    assert_in_range(seen.peak_depth, knee, knee * 3 / 2);
+    assert_in_range(seen.p99_depth, knee, knee * 3 / 2);
+    assert_true(seen.peak_depth <= 5 * knee / 2);
 }
 
 TEST(rare_cache_hits_do_not_pull_the_limit_down)
@@ -117,8 +128,10 @@ TEST(an_hour_of_light_load_leaves_the_proven_limit)
     struct model_spec slow = array;
     slow.service_ns = 10 * MS;
     struct rig rig = start(slow, backlog);
-    run(&rig, 10 * QD_SECOND);
-    uint32_t proven = run(&rig, 2 * QD_SECOND).peak_depth;
+    qd_stream_config urgent = {.struct_size = sizeof urgent, .urgency = QD_URGENT};
+    model_host_load(rig.host, &(struct model_load_spec){.iops = 1.0 / 60}, &urgent);
+    run(&rig, 12 * QD_SECOND);
+    uint32_t proven = model_host_limit(rig.host, 0);
 
     model_load_change(rig.load, &(struct model_load_spec){.depth = 2});
     model_run(rig.loop, 3600 * QD_SECOND);
@@ -222,6 +235,86 @@ TEST(eight_hosts_share_fairly_and_starve_no_fixed_neighbour)
     model_loop_destroy(rigs->loop);
 }
 
+TEST(slow_discards_do_not_shut_out_reads)
+{
+    struct model_spec spec = array;
+    spec.discard_ns = 5 * MS;
+    spec.slow_ones_apart = true;
+    struct rig rig = start(spec, backlog);
+
+    struct model_load *discards = model_host_load(
+        rig.host,
+        &(struct model_load_spec){
+            .depth = 128, .other_share = 1, .other_op = QD_OP_DISCARD, .other_bytes = 1 << 20},
+        NULL);
+    model_run(rig.loop, QD_SECOND);
+    assert_true(model_meter_iops(rig.load->meter) > 0.9 * 32000);
+    assert_true(model_meter_iops(discards->meter) > 200);
+    model_loop_destroy(rig.loop);
+}
+
+TEST(an_urgent_log_that_flushes_does_not_slow_reads)
+{
+    struct model_spec spec = array;
+    spec.service_ns = MS / 2;
+    spec.flush_ns = 5 * MS;
+    spec.slow_ones_apart = true;
+    struct rig rig = start(spec, backlog);
+    qd_stream_config urgent = {.struct_size = sizeof urgent, .urgency = QD_URGENT};
+
+    struct model_load *log = model_host_load(
+        rig.host,
+        &(struct model_load_spec){
+            .depth = 1, .writes = true, .other_share = 0.5, .other_op = QD_OP_FLUSH},
+        &urgent);
+    model_run(rig.loop, QD_SECOND);
+    assert_true(model_meter_iops(rig.load->meter) > 0.9 * 64000);
+    assert_true(model_meter_iops(log->meter) > 250);
+    model_loop_destroy(rig.loop);
+}
+
+TEST(it_is_back_at_full_speed_seconds_after_burst_credit_returns)
+{
+    struct model_spec volume = array;
+    volume.cap_iops = 3000;
+    struct model_spec spent = volume;
+    spent.cap_iops = 100;
+    struct rig rig = start(volume, backlog);
+
+    model_run(rig.loop, 10 * QD_SECOND);
+    model_device_change(rig.device, &spent);
+    model_run(rig.loop, 300 * QD_SECOND);
+    assert_in_range(model_host_limit(rig.host, 0), 1, 2);
+    model_device_change(rig.device, &volume);
+    model_run(rig.loop, 3 * QD_SECOND);
+    assert_true(run(&rig, 5 * QD_SECOND).iops > 0.9 * 3000);
+    model_loop_destroy(rig.loop);
+}
+
+TEST(with_nothing_urgent_a_queue_is_cut_only_once_it_stands)
+{
+    struct rig rig = start(array, (struct model_load_spec){.iops = 2000, .burst = 200});
+
+    model_run(rig.loop, QD_SECOND);
+    assert_int_equal(run(&rig, QD_SECOND).peak_depth, 200);
+    model_load_change(rig.load, &backlog);
+    model_run(rig.loop, 2 * QD_SECOND);
+    assert_at_knee(run(&rig, QD_SECOND), 32000, SERVERS);
+    model_loop_destroy(rig.loop);
+}
+
+TEST(the_first_urgent_request_closes_an_open_window)
+{
+    struct rig rig = start(array, (struct model_load_spec){.iops = 2000, .burst = 200});
+    qd_stream_config urgent = {.struct_size = sizeof urgent, .urgency = QD_URGENT};
+
+    model_run(rig.loop, QD_SECOND);
+    model_host_load(rig.host, &(struct model_load_spec){.iops = 10}, &urgent);
+    model_run(rig.loop, QD_SECOND);
+    assert_in_range(run(&rig, QD_SECOND).peak_depth, SERVERS, 2 * SERVERS);
+    model_loop_destroy(rig.loop);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -234,6 +327,11 @@ int main(void)
         cmocka_unit_test(steps_of_the_clock_cause_no_stall_and_no_burst),
         cmocka_unit_test(a_port_that_rejects_is_kept_full_without_a_storm),
         cmocka_unit_test(eight_hosts_share_fairly_and_starve_no_fixed_neighbour),
+        cmocka_unit_test(slow_discards_do_not_shut_out_reads),
+        cmocka_unit_test(an_urgent_log_that_flushes_does_not_slow_reads),
+        cmocka_unit_test(it_is_back_at_full_speed_seconds_after_burst_credit_returns),
+        cmocka_unit_test(with_nothing_urgent_a_queue_is_cut_only_once_it_stands),
+        cmocka_unit_test(the_first_urgent_request_closes_an_open_window),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

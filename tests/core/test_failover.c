@@ -53,7 +53,9 @@ TEST(paths_are_probed_side_by_side_and_one_lost_probe_blocks_no_other)
 
 TEST(a_revived_path_ages_and_may_then_start_with_a_ramp)
 {
-    mock_start(CONTROLLER(.health = {.age_checks = 2, .revive_depth = 1}), 2, MOCK_PROBE);
+    mock_start(
+        CONTROLLER(.window.mode = QD_WINDOW_FIXED, .health = {.age_checks = 2, .revive_depth = 1}),
+        2, MOCK_PROBE);
     assert_ok(qd_path_report_error(mock.paths[0]));
     mock_pass(0);
     assert_ok(qd_path_probe_done(mock.paths[0], (qd_result){.outcome = QD_IO_RETRY}));

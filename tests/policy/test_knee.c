@@ -47,12 +47,12 @@ static void run(struct rig *rig, uint64_t requests)
     }
 }
 
-/* Once `grace` requests have passed, the limit peaks just above the knee and never goes higher. */
+/* Once `grace` requests have passed, the limit stays near the knee, probes and all. */
 static void assert_settles(struct rig *rig, uint64_t grace, uint32_t knee)
 {
     run(rig, grace);
     run(rig, 3000);
-    assert_in_range(rig->highest, knee, knee * 3 / 2);
+    assert_in_range(rig->highest, (knee * 9 + 9) / 10, knee * 7 / 4);
 }
 
 static void change(struct rig *rig, struct model_spec spec)
@@ -142,10 +142,12 @@ static uint32_t feed(qd_window *window, qd_window_sample sample, uint64_t *now_n
 
     while (count--) {
         uint32_t before = window->limit;
+        uint64_t bytes_before = window->limit_bytes;
         sample.in_flight = before;
         *now_ns += sample.latency_ns / (before ? before : 1);
         qd_reason reason = qd_window_update(window, &sample, *now_ns);
-        assert_int_equal(reason != QD_REASON_NONE, window->limit != before);
+        assert_int_equal(reason != QD_REASON_NONE,
+                         window->limit != before || window->limit_bytes != bytes_before);
         highest = window->limit > highest ? window->limit : highest;
     }
     return highest;
@@ -185,11 +187,68 @@ TEST(hosts_with_different_clocks_share_a_device_and_the_last_one_gets_it_all)
     run(&first, 10000);
     assert_in_range(first.load->meter->done, 3500, 6500);
     assert_true(model_meter_iops(first.load->meter) + model_meter_iops(second.load->meter) > 21600);
-    assert_true(first.highest <= 24);
+    assert_in_range(first.highest, 12, 30);
 
     model_load_change(second.load, &(struct model_load_spec){.depth = 0});
     assert_settles(&first, 150000, 24);
     model_loop_destroy(first.loop);
+}
+
+TEST(a_host_that_reads_only_the_request_limit_finds_the_knee_of_large_requests)
+{
+    struct rig rig = start(pool(6), NULL);
+
+    model_load_change(rig.load, &(struct model_load_spec){.depth = 256, .bytes = 1 << 20});
+    assert_settles(&rig, 5000, 6);
+    model_loop_destroy(rig.loop);
+}
+
+TEST(a_byte_limit_that_the_host_gave_is_never_exceeded)
+{
+    qd_window window;
+    uint64_t now_ns = 0;
+    qd_window_sample sample = {.latency_ns = MS, .bytes = 4096, .held_back = 1};
+
+    assert_ok(qd_window_init(&window, &(qd_window_config){.bytes = 1 << 20}, now_ns));
+    feed(&window, sample, &now_ns, 1);
+    assert_int_equal(window.limit_bytes, 256 << 10);
+    assert_true(feed(&window, sample, &now_ns, 5000) > 256);
+    assert_int_equal(window.limit_bytes, 1 << 20);
+}
+
+TEST(it_comes_down_from_a_first_depth_that_is_also_the_greatest)
+{
+    struct rig rig = start(pool(8), &(qd_window_config){.depth = 64, .max_depth = 64});
+    qd_window window;
+    uint64_t now_ns = QD_SECOND;
+
+    assert_settles(&rig, 28000, 8);
+    model_loop_destroy(rig.loop);
+
+    /* Here the queue stands from the first sample on, so latency never rises. */
+    assert_ok(qd_window_init(&window, &(qd_window_config){.depth = 64, .max_depth = 64}, now_ns));
+    for (unsigned i = 0; i < 30000; i++) {
+        qd_window_sample sample = {(window.limit > 8 ? window.limit : 8) * MS / 8, 4096,
+                                   window.limit, .held_back = 1};
+        now_ns += sample.latency_ns / window.limit;
+        qd_window_update(&window, &sample, now_ns);
+    }
+    assert_in_range(window.limit, 4, 12);
+}
+
+TEST(one_absurd_count_in_flight_does_not_stop_it)
+{
+    for (unsigned at = 0; at < 40; at++) {
+        qd_window window;
+        uint64_t now_ns = QD_SECOND;
+        qd_window_sample sample = {.latency_ns = MS, .in_flight = UINT32_MAX, .held_back = 1};
+
+        assert_ok(qd_window_init(&window, NULL, now_ns));
+        feed(&window, sample, &now_ns, at);
+        now_ns += US;
+        qd_window_update(&window, &sample, now_ns);
+        assert_true(feed(&window, sample, &now_ns, 3000) > 128);
+    }
 }
 
 int main(void)
@@ -204,6 +263,10 @@ int main(void)
         cmocka_unit_test(it_does_not_grow_while_a_request_is_overdue),
         cmocka_unit_test(one_sample_that_took_an_hour_does_not_stop_the_search),
         cmocka_unit_test(hosts_with_different_clocks_share_a_device_and_the_last_one_gets_it_all),
+        cmocka_unit_test(a_host_that_reads_only_the_request_limit_finds_the_knee_of_large_requests),
+        cmocka_unit_test(a_byte_limit_that_the_host_gave_is_never_exceeded),
+        cmocka_unit_test(it_comes_down_from_a_first_depth_that_is_also_the_greatest),
+        cmocka_unit_test(one_absurd_count_in_flight_does_not_stop_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,11 +1,12 @@
-#include "policy/knee_log.h"
+/* Logarithms and powers of two, without floating point. */
+#include "policy/knee/log.h"
 
 #include "util/math.h"
 
 /* Within an octave, each function is a straight line plus a cubic that is zero at both ends. */
 #define ONE ((uint32_t)QDI_OCTAVE)
 
-int32_t qdi_knee_log(uint64_t value)
+int32_t qdi_log(uint64_t value)
 {
     unsigned whole = qdi_log2(value | 1);
     uint32_t part = (uint32_t)(value << (63 - whole) >> 53) % ONE;
@@ -14,10 +15,10 @@ int32_t qdi_knee_log(uint64_t value)
     return (int32_t)(whole * ONE + part + bulge);
 }
 
-int32_t qdi_knee_exp(int32_t log)
+int32_t qdi_exp(int32_t log)
 {
     /* The result has one bit more than is wanted, for rounding. */
-    uint32_t doubled = (uint32_t)qdi_knee_clamp(log + QDI_OCTAVE, 0, 31 * QDI_OCTAVE);
+    uint32_t doubled = (uint32_t)qdi_log_clamp(log + QDI_OCTAVE, 0, 31 * QDI_OCTAVE);
     uint32_t part = doubled % ONE;
     uint32_t sag = part * (ONE - part) * (623 + part * 5 / 32);
     uint32_t top = ((ONE + part) << 21) - sag;

@@ -1,0 +1,130 @@
+/* The automatic window under loads as programs bring them, from the first request on. */
+#include "../test.h"
+
+#include "knee/loads.h"
+
+#define MS QD_MILLISECOND
+#define KIB UINT64_C(1024)
+#define MIB (1024 * KIB)
+
+static struct work work_on(const char *device, struct model_load_spec load, double urgent_iops,
+                           uint64_t duration_ns)
+{
+    return (struct work){.device = *model_find(device),
+                         .streams = {load},
+                         .urgent_iops = urgent_iops,
+                         .duration_ns = duration_ns,
+                         .seed = 1};
+}
+
+static void assert_held(const struct work *work, struct work_limits best)
+{
+    struct work_reference reference = {work_run(work, WORK_NO_LIMIT, NULL), best,
+                                       work_run(work, best, NULL).p99_ns};
+    struct work_result result = work_run(work, WORK_AUTOMATIC, NULL);
+
+    if (!work_held(&result, &reference))
+        fail_msg("%s: speed %.2f, p99 %.2f", work->name, result.speed / reference.unlimited.speed,
+                 result.p99_ns / reference.p99_ns);
+}
+
+/* The best fixed limits are as work_reference() finds them, which takes too long for a test. */
+TEST(it_holds_the_named_loads)
+{
+    const struct work_limits best[LOADS_NAMED] = {
+        {256, 0}, {2, 0}, {42, 1088 * KIB}, WORK_NO_LIMIT, {10, 0}};
+
+    for (unsigned i = 0; i < LOADS_NAMED; i++) {
+        struct work work = loads_named(i);
+        assert_held(&work, best[i]);
+    }
+}
+
+TEST(the_reference_is_the_least_that_keeps_the_speed)
+{
+    struct work work = {.device = {.servers = 20, .service_ns = MS, .spread = 0.2},
+                        .streams = {{.depth = 100}},
+                        .urgent_iops = 200,
+                        .duration_ns = 300 * MS};
+    struct work_reference reference = work_reference(&work);
+
+    assert_in_range(reference.limits.requests, 19, 21);
+    assert_true(reference.p99_ns < reference.unlimited.p99_ns / 2);
+}
+
+TEST(bursts_with_nothing_urgent_are_not_held_back)
+{
+    struct model_load_spec load = {.iops = 6000,
+                                   .poisson = true,
+                                   .burst = 200,
+                                   .bytes = 4 * KIB,
+                                   .other_share = 0.1,
+                                   .other_bytes = 256 * KIB};
+    struct work work = work_on("fabric", load, 0, 10 * QD_SECOND);
+    struct work_result unlimited = work_run(&work, WORK_NO_LIMIT, NULL);
+    struct work_result result = work_run(&work, WORK_AUTOMATIC, NULL);
+
+    assert_true(result.speed > 0.98 * unlimited.speed);
+    assert_true(result.p99_ns < 1.1 * unlimited.p99_ns);
+}
+
+/* 16, 32, 64, 128 and 256 make 496. */
+TEST(a_cold_start_doubles_with_each_round_trip)
+{
+    struct work work = {.device = {.servers = 1000, .service_ns = MS},
+                        .streams = {{.iops = 496, .burst = 496}},
+                        .duration_ns = 500 * MS};
+
+    assert_true(work_run(&work, WORK_AUTOMATIC, NULL).p99_ns < 5.2 * MS);
+}
+
+TEST(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones)
+{
+    struct work work = work_on("san", (struct model_load_spec){.iops = 30000, .poisson = true}, 500,
+                               2 * QD_SECOND);
+
+    assert_true(work_run(&work, WORK_AUTOMATIC, NULL).speed >
+                0.95 * work_run(&work, WORK_NO_LIMIT, NULL).speed);
+}
+
+TEST(reads_and_writes_by_turns_each_keep_their_depth)
+{
+    struct model_load_spec load = {.depth = 300,
+                                   .bytes = 16 * KIB,
+                                   .other_share = 1,
+                                   .other_op = QD_OP_WRITE,
+                                   .other_bytes = 16 * KIB,
+                                   .turn_ns = 40 * MS};
+    struct work work = work_on("flash", load, 2000, QD_SECOND);
+
+    assert_held(&work, (struct work_limits){18, 0});
+}
+
+/* The bar is well under the usual rate, so that it fails on a regression and not on a new seed. */
+TEST(it_holds_most_random_pairs_of_load_and_device)
+{
+    uint64_t random = 1;
+    unsigned held = 0;
+
+    for (unsigned kind = 0; loads_kind(kind); kind++) {
+        struct work work = loads_draw(kind, &random);
+        struct work_reference reference = work_reference(&work);
+        struct work_result result = work_run(&work, WORK_AUTOMATIC, NULL);
+        held += work_held(&result, &reference);
+    }
+    assert_true(held >= 4);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(it_holds_the_named_loads),
+        cmocka_unit_test(the_reference_is_the_least_that_keeps_the_speed),
+        cmocka_unit_test(bursts_with_nothing_urgent_are_not_held_back),
+        cmocka_unit_test(a_cold_start_doubles_with_each_round_trip),
+        cmocka_unit_test(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones),
+        cmocka_unit_test(reads_and_writes_by_turns_each_keep_their_depth),
+        cmocka_unit_test(it_holds_most_random_pairs_of_load_and_device),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
