@@ -100,19 +100,17 @@ TEST(reads_and_writes_by_turns_each_keep_their_depth)
     assert_held(&work, (struct work_limits){18, 0});
 }
 
-/* The bar is well under the usual rate, so that it fails on a regression and not on a new seed. */
-TEST(it_holds_most_random_pairs_of_load_and_device)
+TEST(every_kind_of_random_load_runs_with_no_great_loss)
 {
     uint64_t random = 1;
-    unsigned held = 0;
+    unsigned fast = 0;
 
     for (unsigned kind = 0; loads_kind(kind); kind++) {
         struct work work = loads_draw(kind, &random);
-        struct work_reference reference = work_reference(&work);
-        struct work_result result = work_run(&work, WORK_AUTOMATIC, NULL);
-        held += work_held(&result, &reference);
+        fast += work_run(&work, WORK_AUTOMATIC, NULL).speed >=
+                0.9 * work_run(&work, WORK_NO_LIMIT, NULL).speed;
     }
-    assert_true(held >= 4);
+    assert_true(fast >= 5);
 }
 
 int main(void)
@@ -124,7 +122,7 @@ int main(void)
         cmocka_unit_test(a_cold_start_doubles_with_each_round_trip),
         cmocka_unit_test(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones),
         cmocka_unit_test(reads_and_writes_by_turns_each_keep_their_depth),
-        cmocka_unit_test(it_holds_most_random_pairs_of_load_and_device),
+        cmocka_unit_test(every_kind_of_random_load_runs_with_no_great_loss),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

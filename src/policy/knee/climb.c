@@ -62,7 +62,7 @@ void qdi_climb_grow(struct qdi_climb *climb, const qd_window_sample *sample, boo
         climb->round_ns = now_ns;
         climb->round = (uint64_t)(sample->in_flight - sample->in_flight / 10) * PATIENCE;
     }
-    bool awaited = now_ns - sample->latency_ns < climb->round_ns + !sample->latency_ns;
+    bool awaited = now_ns - sample->latency_ns < climb->round_ns;
     climb->last_ns = now_ns;
     climb->round = qdi_min(climb->round, (uint64_t)sample->in_flight * PATIENCE);
     climb->round = sample->held_back ? qdi_sub(climb->round, awaited ? PATIENCE : 1) : 0;
