@@ -10,4 +10,5 @@ export CC=clang
 build "$work" -Db_sanitize=address,undefined -Db_lundef=false -Doptimization=1 -Ddebug=false \
     -Dc_args='-gline-tables-only -fno-sanitize-recover=all' -Ddefault_library=static -Dtests=enabled
 export UBSAN_OPTIONS=print_stacktrace=1
-run_tests "$work" --suite unit --wrapper "$(fixed_addresses)"
+# The scores take minutes here, and run the same code as the other simulations.
+run_tests "$work" --suite unit --no-suite scores --wrapper "$(fixed_addresses)"

@@ -9,8 +9,8 @@ unit_tests += [
 if want_bench.allowed()
   unit_tests += {'name': 'bench/limiter', 'dependencies': sim_dep}
   unit_tests += {'name': 'bench/fit', 'dependencies': sim_dep, 'suite': 'long'}
-  unit_tests += {'name': 'bench/knee', 'dependencies': knee_dep, 'suite': 'long'}
-  unit_tests += {'name': 'bench/loads', 'dependencies': knee_dep, 'suite': 'long'}
+  unit_tests += {'name': 'bench/knee', 'dependencies': knee_dep, 'suite': ['long', 'scores']}
+  unit_tests += {'name': 'bench/loads', 'dependencies': knee_dep, 'suite': ['long', 'scores']}
 endif
 
 if want_bench.allowed()

@@ -9,7 +9,9 @@
 /* The logarithm of a rise by a few percent. Larger ones compound: 70 of them make an octave. */
 #define QDI_PERCENT(percent) ((percent)*QDI_OCTAVE * 100 / 6931)
 /* The variance of a logarithm that scatters by 100%, as exponential service times do. */
-#define QDI_FULL_VARIANCE (QDI_PERCENT(100) * QDI_PERCENT(100))
+enum {
+    QDI_FULL_VARIANCE = QDI_PERCENT(100) * QDI_PERCENT(100)
+};
 
 /* Both are good to about 0.1%. 0 is taken for 1. */
 int32_t qdi_log(uint64_t value);

@@ -100,7 +100,7 @@ bool qdi_mix_review(struct qdi_mix *mix)
 struct qdi_memory qdi_mix_recall(const struct qdi_mix *mix, uint32_t first_depth,
                                  uint64_t first_bytes)
 {
-    const struct qdi_memory *same_op = &mix->memories[mix->main_kind / QDI_SIZES * QDI_SIZES];
+    const struct qdi_memory *same_op = &mix->memories[mix->main_kind < QDI_SIZES ? 0 : QDI_SIZES];
     uint64_t depth = 0;
 
     if (mix->memories[mix->main_kind].found)

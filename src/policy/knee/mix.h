@@ -10,7 +10,7 @@
 
 /* A kind is reads or writes of up to 4 KiB, 8 KiB and so on, or of more than 256 KiB. */
 #define QDI_SIZES 8
-#define QDI_KINDS (2 * QDI_SIZES)
+#define QDI_KINDS 16
 #define QDI_SECTOR 512
 #define QDI_MOST_SECTORS (UINT32_C(1) << 21)
 

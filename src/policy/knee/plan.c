@@ -190,7 +190,8 @@ static int32_t appraise(struct qdi_plan *plan, const struct choice *choice,
     uint64_t cycle = qdi_max(length * price / budget, length * 3 / 2);
     plan->rest = qdi_narrow(cycle - length);
     return 2 * qdi_log((uint64_t)(covariance < 0 ? -covariance : covariance)) -
-           qdi_log(variance + 2 * (outlook->scatter / samples) + 2 * outlook->wander) -
+           qdi_log(variance + UINT64_C(2) * (outlook->scatter / samples) +
+                   UINT64_C(2) * outlook->wander) -
            qdi_log(cycle);
 }
 
@@ -207,7 +208,7 @@ static bool is_worth_trying(const struct choice *choice, const struct option *pr
     return probe > hold &&
            probe->depth <=
                (soft ? hold->depth * UINT64_C(2) : (uint64_t)hold->depth * HIGHEST_MOVE / 64) &&
-           qdi_sub(probe->late_weight, hold->late_weight) < choice->weight / 4 * 3;
+           qdi_sub(probe->late_weight, hold->late_weight) < choice->weight - choice->weight / 4;
 }
 
 struct qdi_plan qdi_plan(const struct qdi_curves *curves, const struct qdi_outlook *outlook)

@@ -6,7 +6,7 @@
 /* On most devices this many bytes take about as long as a request does in itself. */
 #define REQUEST_BYTES 32768
 /* Enough for a cache with 97% hits. */
-#define MOST_SCATTER (32 * QDI_FULL_VARIANCE)
+#define MOST_SCATTER (UINT64_C(32) * QDI_FULL_VARIANCE)
 /* The variance that each step of a mix's spacing adds, in 64ths, if cost goes by size alone. */
 #define MIXING 12
 /* A slot's samples: the least, the most that is always worth taking, and the most. */
