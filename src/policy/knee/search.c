@@ -24,6 +24,10 @@
 #define SOFT_RISE (QDI_OCTAVE * 3 / 4)
 /* The lowest latency is too low by this part of the scatter: short slots miss the slow requests. */
 #define CENSORING 2
+/* Plans take processor time. After this many, each adds to the least rest, whatever the doubt. */
+#define FREE_PLANS 80
+#define REST_EACH 100
+#define SETTLED_REST 4000
 #define NOT_SEEN (INT32_MAX / 2)
 
 void qdi_search_start(struct qdi_search *search, uint32_t depth, bool known)
@@ -105,6 +109,8 @@ static void replan(struct qdi_search *search, const struct qdi_noise *noise,
     outlook.soft = search->last.latency > search->calm_latency + QDI_OCTAVE;
     outlook.stay = !search->evidence;
     search->plan = qdi_plan(&search->curves, &outlook);
+    uint64_t least_rest = qdi_min(qdi_sub(search->evidence, FREE_PLANS) * REST_EACH, SETTLED_REST);
+    search->plan.rest = (uint32_t)qdi_max(search->plan.rest, least_rest);
     search->rises = search->plan.hold > depth + depth / 3 ? search->rises + 1 : 0;
     qdi_curves_follow(&search->curves, qdi_log(search->plan.hold));
 }
