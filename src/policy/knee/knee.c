@@ -83,16 +83,14 @@ static void remember(struct qdi_knee *knee)
         qdi_mix_remember(&knee->mix, qdi_narrow(knee->climb.proven / QDI_CLIMB_ONE), false);
 }
 
-/* The traffic is now of the kind that `sample` is: takes that kind up where it was left. */
-static QDI_NOINLINE void turn(struct qdi_knee *knee, const qd_window_sample *sample,
-                              uint64_t now_ns)
+/* Takes up the kind of request that `sample` is, where it was left. */
+static void take_up(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t now_ns)
 {
     bool first = !knee->mix.size || knee->state == QDI_KNEE_OPEN;
 
     remember(knee);
     knee->closed_ns = first ? now_ns : knee->closed_ns;
     qdi_mix_restart(&knee->mix, sample, first || knee->search.evidence > 1);
-    qdi_load_forget(&knee->load);
     qdi_slot_reset(&knee->slot, QDI_FULL_VARIANCE / 10);
 
     struct qdi_memory memory = qdi_mix_recall(&knee->mix, knee->first_depth, first_bytes(knee));
@@ -105,6 +103,14 @@ static QDI_NOINLINE void turn(struct qdi_knee *knee, const qd_window_sample *sam
     /* What is in flight is no more than this depth, so it need not drain first. */
     if (first && qdi_sub(sample->in_flight, 1) <= knee->depth)
         knee->slot.changed_ns = knee->slot.settling = 0;
+}
+
+/* The traffic is now of the kind that `sample` is, so what the load was like says nothing. */
+static QDI_NOINLINE void turn(struct qdi_knee *knee, const qd_window_sample *sample,
+                              uint64_t now_ns)
+{
+    qdi_load_forget(&knee->load);
+    take_up(knee, sample, now_ns);
 }
 
 static void review_mix(struct qdi_knee *knee)
@@ -251,11 +257,8 @@ static QDI_NOINLINE bool cuts_queue(struct qdi_knee *knee, const qd_window_sampl
 
     if (!depth)
         return false;
-    if (open) {
-        struct qdi_load_watch load = knee->load;
-        turn(knee, sample, now_ns);
-        knee->load = load;
-    }
+    if (open)
+        take_up(knee, sample, now_ns);
     qdi_search_doubt(&knee->search);
     resume_search(knee, depth, sample, now_ns);
     return true;
