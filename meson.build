@@ -18,13 +18,14 @@ add_project_arguments(
   language: 'c',
 )
 
-subdir('src')
-
 # Someone who embeds the library wants only the library, unless they ask for more.
 standalone = not meson.is_subproject() and not meson.is_cross_build()
 want_tests = get_option('tests').disable_auto_if(not standalone)
 want_examples = get_option('examples').disable_auto_if(not standalone)
 want_bench = get_option('bench').disable_auto_if(not standalone)
+
+subdir('src')
+subdir('src/adapters')
 
 if want_tests.allowed() or want_examples.allowed() or want_bench.allowed()
   subdir('bench/model')

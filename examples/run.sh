@@ -18,12 +18,15 @@ fi
 
 # Checked on every run, so that installing it later takes effect.
 liburing=disabled
-if pkg-config --exists liburing; then
+if pkg-config --atleast-version=2.3 liburing; then
     liburing=enabled
 fi
 
+# A library has the same name.
+target=qdepth-uring:executable
+
 rebuild() {
-    meson configure "$build" -Dliburing=$liburing && meson compile -C "$build" qdepth-uring
+    meson configure "$build" -Dliburing=$liburing && meson compile -C "$build" $target
 }
 
 echo "Building in $build"
@@ -32,7 +35,7 @@ if ! { [ -f "$build/build.ninja" ] && rebuild >/dev/null 2>&1; }; then
     rm -rf "$build"
     quietly meson setup "$build" "$root" -Dliburing=$liburing -Ddefault_library=static \
         -Ddebug=false -Dtests=disabled -Dbench=disabled -Dlibiscsi=disabled -Dnbdkit=disabled
-    quietly meson compile -C "$build" qdepth-uring
+    quietly meson compile -C "$build" $target
 fi
 
 exec "$build/examples/uring/qdepth-uring" --dir "$build" \

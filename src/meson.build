@@ -71,7 +71,11 @@ else
     kwargs: common,
   )
 endif
-install_subdir('../include/qdepth', install_dir: get_option('includedir'))
+# A companion library installs its own header.
+install_subdir('../include/qdepth',
+  exclude_files: ['threads.h', 'uring.h'],
+  install_dir: get_option('includedir'),
+)
 
 import('pkgconfig').generate(libqdepth,
   description: 'Queue depth, scheduling and path selection for storage hosts',

@@ -2,7 +2,7 @@
 # The tests reach at least 95% of the lines in src/. It lists the lines that they miss.
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
-need_packages gcc libc6-dev meson ninja-build pkg-config libcmocka-dev gcovr
+need_packages gcc libc6-dev meson ninja-build pkg-config libcmocka-dev liburing-dev gcovr
 
 export CC=gcc
 configure "$work" -Db_coverage=true -Doptimization=0 -Ddebug=false -Ddefault_library=static \

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Includes point one way: queue -> core -> policy -> util -> the public headers.
+# Includes point one way: queue -> core -> policy -> util -> the public headers <- adapters.
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
 
@@ -8,6 +8,10 @@ refuse() {
     ! grep -rnE "^ *# *include *$2" "$1" || fail "$3"
 }
 
+refuse src/adapters '["<](queue|core|policy|util)/' 'the adapters must use only the public headers'
+for layer in queue core policy util; do
+    refuse src/$layer '("adapters/|<qdepth/(threads|uring)\.h)' "$layer must not know the adapters"
+done
 refuse src/core '["<]queue/' 'core must not include queue'
 refuse src/policy '["<](queue|core)/' 'policy must not include queue or core'
 refuse src/util '["<](queue|core|policy)/' 'util must include no other layer'

@@ -8,7 +8,7 @@ need_packages zlib1g-dev liblzma-dev libzstd-dev
 
 export CC=clang
 configure "$work" -Ddefault_library=static -Dtests=enabled \
-    -Dliburing=enabled -Dlibiscsi=enabled -Dnbdkit=enabled
+    -Dthreads=enabled -Dliburing=enabled -Dlibiscsi=enabled -Dnbdkit=enabled
 
 # A file that is built into many programs would be analysed as many times: keep its first entry.
 awk '

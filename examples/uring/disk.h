@@ -14,16 +14,18 @@
 #define DISK_ALIGNMENT 4096
 
 struct reply {
-    uint64_t tag;
+    void *user;  /* That of the request. */
     int32_t res; /* Bytes transferred, or minus an errno. */
 };
 
 struct disk {
     uint64_t (*now)(struct disk *disk);
-    /* Queues a read into `buffer`, a write of noise, or a flush. Returns false if there is no room.
-     */
-    bool (*send)(struct disk *disk, uint64_t tag, const qd_io *io, void *buffer);
-    /* Starts what is queued, and sleeps until a reply or `wake_ns`. */
+    /* Puts a new controller in front of the disk, and takes it away again. */
+    qd_controller *(*attach)(struct disk *disk, const qd_controller_config *config);
+    void (*detach)(struct disk *disk);
+    /* Queues a read into `buffer`, a write of noise, or a flush: on `stream`, if attached. */
+    void (*send)(struct disk *disk, qd_stream *stream, const qd_io *io, void *buffer);
+    /* Starts what is queued, and sleeps until a reply or `wake_ns`. It may return sooner. */
     void (*wait)(struct disk *disk, uint64_t wake_ns);
     /* Takes a reply, if there is one. */
     bool (*reap)(struct disk *disk, struct reply *reply);

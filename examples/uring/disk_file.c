@@ -1,21 +1,24 @@
-/* Scratch files under io_uring. */
+/* Scratch files under io_uring: with liburing alone, or through the library qdepth-uring. */
 #include "disk.h"
 
 #include <err.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <liburing.h>
+#include <qdepth/uring.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "common/check.h"
 #include "common/clock.h"
 #include "scratch.h"
 
 struct file_disk {
     struct disk disk;
     struct io_uring ring;
+    qd_uring *uring;      /* NULL in a round with no limit. */
     unsigned char *noise; /* Every write sends this. */
     int log_fd, data_fd;
 };
@@ -25,24 +28,50 @@ static uint64_t file_now(struct disk *disk)
     return clock_now(disk);
 }
 
-static bool file_send(struct disk *disk, uint64_t tag, const qd_io *io, void *buffer)
+static qd_controller *file_attach(struct disk *disk, const qd_controller_config *config)
 {
     struct file_disk *file = (struct file_disk *)disk;
-    struct io_uring_sqe *sqe = io_uring_get_sqe(&file->ring);
+
+    check_library(qd_uring_create(&file->ring, NULL, config, &file->uring));
+    return qd_uring_controller(file->uring);
+}
+
+static void file_detach(struct disk *disk)
+{
+    struct file_disk *file = (struct file_disk *)disk;
+
+    check_library(qd_uring_destroy(file->uring));
+    file->uring = NULL;
+}
+
+static void prepare(const struct file_disk *file, struct io_uring_sqe *sqe, const qd_io *io,
+                    void *buffer)
+{
     bool is_log = io->offset < DISK_LOG_BYTES;
     int fd = is_log ? file->log_fd : file->data_fd;
     uint64_t offset = is_log ? io->offset : io->offset - DISK_LOG_BYTES;
 
-    if (!sqe)
-        return false;
     if (io->op == QD_OP_READ)
         io_uring_prep_read(sqe, fd, buffer, (unsigned)io->bytes, offset);
     else if (io->op == QD_OP_WRITE)
         io_uring_prep_write(sqe, fd, file->noise, (unsigned)io->bytes, offset);
     else
         io_uring_prep_fsync(sqe, fd, IORING_FSYNC_DATASYNC);
-    sqe->user_data = tag;
-    return true;
+    io_uring_sqe_set_data(sqe, io->user);
+}
+
+static void file_send(struct disk *disk, qd_stream *stream, const qd_io *io, void *buffer)
+{
+    struct file_disk *file = (struct file_disk *)disk;
+    struct io_uring_sqe own = {0}, *sqe = file->uring ? &own : io_uring_get_sqe(&file->ring);
+
+    if (!sqe)
+        errx(1, "the submission queue is full");
+    prepare(file, sqe, io, buffer);
+
+    int error = file->uring ? qd_uring_queue(file->uring, stream, sqe, NULL) : 0;
+    if (error)
+        errx(1, "cannot queue a request: %s", strerror(-error));
 }
 
 /* After these errors the next turn of the loop carries on where this one stopped. */
@@ -57,6 +86,12 @@ static void file_wait(struct disk *disk, uint64_t wake_ns)
     struct file_disk *file = (struct file_disk *)disk;
     struct io_uring_cqe *cqe;
 
+    if (file->uring) {
+        uint64_t now_ns = clock_now(NULL);
+
+        check_ring(qd_uring_wait(file->uring, wake_ns > now_ns ? wake_ns - now_ns : 0));
+        return;
+    }
     check_ring(io_uring_submit(&file->ring));
 
     struct timespec left = clock_until(wake_ns);
@@ -67,12 +102,13 @@ static void file_wait(struct disk *disk, uint64_t wake_ns)
 static bool file_reap(struct disk *disk, struct reply *reply)
 {
     struct file_disk *file = (struct file_disk *)disk;
-    struct io_uring_cqe *cqe;
+    struct io_uring_cqe own, *cqe = &own;
 
-    if (io_uring_peek_cqe(&file->ring, &cqe))
+    if (file->uring ? qd_uring_reap(file->uring, cqe) : io_uring_peek_cqe(&file->ring, &cqe))
         return false;
-    *reply = (struct reply){cqe->user_data, cqe->res};
-    io_uring_cqe_seen(&file->ring, cqe);
+    *reply = (struct reply){io_uring_cqe_get_data(cqe), cqe->res};
+    if (!file->uring)
+        io_uring_cqe_seen(&file->ring, cqe);
     return true;
 }
 
@@ -124,7 +160,7 @@ static unsigned char *make_noise(void)
 
 struct disk *disk_open_file(const char *directory)
 {
-    struct file_disk *file = malloc(sizeof *file);
+    struct file_disk *file = calloc(1, sizeof *file);
 
     if (!file)
         errx(1, "out of memory");
@@ -132,7 +168,8 @@ struct disk *disk_open_file(const char *directory)
         free(file);
         return NULL;
     }
-    file->disk = (struct disk){file_now, file_send, file_wait, file_reap, file_close, true};
+    file->disk = (struct disk){file_now,  file_attach, file_detach, file_send,
+                               file_wait, file_reap,   file_close,  true};
     file->noise = make_noise();
     file->data_fd = -1;
     file->log_fd = scratch_create(directory, DISK_LOG_BYTES, file->noise, DISK_MAX_WRITE);

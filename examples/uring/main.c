@@ -15,7 +15,7 @@ static struct disk *open_disk(const struct options *options)
     if (file)
         return file;
 #else
-    puts("This program was built without liburing.");
+    puts("This program was built without liburing 2.3 or later.");
 #endif
     return disk_open_model();
 }

@@ -1,7 +1,8 @@
 /** @file
  * libqdepth: how much I/O is in flight, which request goes next, and down which path.
  *
- * This header includes all the others. Start with controller.h and request.h.
+ * This header includes all the others, apart from those of the companion libraries, threads.h and
+ * uring.h. Start with controller.h and request.h.
  */
 #ifndef QDEPTH_QDEPTH_H
 #define QDEPTH_QDEPTH_H

@@ -12,5 +12,8 @@ if build_machine.system() == 'linux' and host_machine.system() == 'linux'
   # Instrumented libraries carry their runtime's symbols.
   if library_kind != 'static' and get_option('b_sanitize') == 'none' and not get_option('b_coverage')
     test('abi/exports', find_program('exports.sh'), args: libqdepth, suite: 'abi')
+    foreach name, built : adapter_libraries
+      test('abi/exports_' + name, find_program('exports.sh'), args: [built, name], suite: 'abi')
+    endforeach
   endif
 endif

@@ -1,5 +1,5 @@
 #!/bin/sh
-# pin.sh [COMPILER...]: compares the headers and the version script with what is pinned here.
+# pin.sh [COMPILER...]: compares the headers and the version scripts with what is pinned here.
 # pin.sh --update:      pins them as they are now. It needs clang, to see both word sizes.
 #
 # Nothing is run or linked, so a cross compiler serves as well as any.
@@ -8,9 +8,14 @@ set -eu
 cd "$(dirname "$0")/../.."
 export LC_ALL=C
 
+# Between them these include every header.
+headers() {
+    "$@" -ffreestanding -Iinclude -include qdepth/threads.h -x c include/qdepth/uring.h
+}
+
 # Prints a line for each declaration, without comments: function, type, field or constant.
 declarations() {
-    "$@" -E -P -ffreestanding -Iinclude -x c include/qdepth/qdepth.h | tr -s ' \n' ' ' |
+    headers "$@" -E -P | tr -s ' \n' ' ' |
         sed 's/__attribute__((visibility("default"))) //g' | tr ';' '\n' | awk '
         { sub(/^ /, "") }
         /^typedef struct qd_[a-z_]* \{/ { parent = $3; sub(/^[^{]*\{ /, "") }
@@ -45,10 +50,10 @@ interface() {
 unsorted_interface() {
     declarations "$@" | grep -v '^constant\|^struct'
     declarations "$@" | sed -n 's/^constant \(.*\)/constant \1|\1/p' | evaluate "$@"
-    "$@" -E -dM -ffreestanding -Iinclude -x c include/qdepth/qdepth.h | grep '^#define QD_' |
+    headers "$@" -E -dM | grep '^#define QD_' |
         grep -vE '^#define QD_(API|ERRORS|[A-Z]*_DECLS|VERSION_(MINOR|PATCH))'
-    awk '/^QDEPTH_/ { node = $1 } $1 ~ /^qd_/ { print "export " $1 node }' src/qdepth.map |
-        sed 's/;/@@/'
+    awk '/^QDEPTH_/ { node = $1 } $1 ~ /^qd_/ { print "export " $1 node }' src/qdepth.map \
+        src/adapters/*.map | sed 's/;/@@/'
 }
 
 layout() {

@@ -8,8 +8,10 @@ set -- -fsyntax-only -Iinclude -Werror -Wall -Wextra -Wpedantic -Wconversion -Ws
 for header in include/qdepth/*.h; do
     name=${header#include/}
     printf '#include <%s>\n' "$name" "$name" >"$work/${name#qdepth/}.c"
-    [ "$name" = qdepth/qdepth.h ] || grep -q "<$name>" include/qdepth/qdepth.h ||
-        fail "qdepth.h does not include $name"
+    case $name in
+    qdepth/qdepth.h | qdepth/threads.h | qdepth/uring.h) ;;
+    *) grep -q "<$name>" include/qdepth/qdepth.h || fail "qdepth.h does not include $name" ;;
+    esac
 done
 for compiler in gcc clang; do
     $compiler "$@" -std=c99 -Wstrict-prototypes "$work"/*.c

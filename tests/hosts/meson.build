@@ -2,6 +2,15 @@ if is_variable('qdepth_first')
   test('hosts/first', qdepth_first, suite: 'hosts')
 endif
 
+foreach name : ['threads', 'uring']
+  if is_variable('with_' + name)
+    test('hosts/with_' + name, find_program('with.sh'),
+      args: get_variable('with_' + name),
+      suite: 'hosts',
+    )
+  endif
+endforeach
+
 if is_variable('qdepth_uring')
   # A sanitiser's runtime must be the first library that is loaded.
   preload = []
