@@ -3,6 +3,7 @@ timing_dep = declare_dependency(
   include_directories: '.',
 )
 
+subdir('adapters')
 subdir('cases')
 subdir('knee')
 subdir('micro')
