@@ -41,6 +41,23 @@ QD_BEGIN_DECLS
 #define QD_VERSION_MINOR 1 /**< Changes when something is added. */
 #define QD_VERSION_PATCH 0 /**< Changes with fixes. */
 
+/** @cond */
+/*
+ * Rust's bindgen reads headers with clang, and drops a macro that uses UINT64_C or another macro
+ * with arguments. It keeps these constants, which the macros of the same names hide from C.
+ */
+#ifdef __clang__
+#define QD_FOR_BINDGEN static const __attribute__((unused))
+QD_FOR_BINDGEN uint64_t QD_MICROSECOND = 1000, QD_MILLISECOND = 1000000, QD_SECOND = 1000000000;
+QD_FOR_BINDGEN uint64_t QD_NEVER = 0xffffffffffffffff;
+QD_FOR_BINDGEN uint64_t QD_FOREVER = 0xffffffffffffffff;
+QD_FOR_BINDGEN uint64_t QD_NO_WAIT = 1;
+QD_FOR_BINDGEN uint64_t QD_UNLIMITED_BYTES = 0xffffffffffffffff;
+QD_FOR_BINDGEN uint32_t QD_ALL_LEVELS = 30, QD_URGENT_ONLY = 14;
+#undef QD_FOR_BINDGEN
+#endif
+/** @endcond */
+
 #define QD_MICROSECOND UINT64_C(1000)    /**< In nanoseconds. */
 #define QD_MILLISECOND UINT64_C(1000000) /**< In nanoseconds. */
 #define QD_SECOND UINT64_C(1000000000)   /**< In nanoseconds. */
