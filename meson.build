@@ -26,6 +26,7 @@ want_bench = get_option('bench').disable_auto_if(not standalone)
 
 subdir('src')
 subdir('src/adapters')
+subdir('src/cmake')
 
 if want_tests.allowed() or want_examples.allowed() or want_bench.allowed()
   subdir('bench/model')

@@ -4,5 +4,5 @@
 . "$(dirname "$0")/../../.ci/common.sh"
 need_packages git clang-format
 
-list_files '*.[ch]'
+list_files '*.[ch]' '*.cpp'
 xargs clang-format --dry-run --Werror <"$work/files"

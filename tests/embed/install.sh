@@ -1,8 +1,8 @@
 #!/bin/sh
-# A release archive builds and installs, and programs then find it by pkg-config and by Meson.
+# A release archive builds and installs, and programs then find it by pkg-config, Meson and CMake.
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
-need_packages git gcc g++ libc6-dev meson ninja-build pkg-config
+need_packages git gcc g++ libc6-dev meson ninja-build pkg-config cmake liburing-dev
 # shellcheck source=tests/embed/consumer/outside.sh
 . tests/embed/consumer/outside.sh
 
@@ -12,9 +12,13 @@ quietly meson dist -C dist --no-tests --formats gztar
 tar -xzf dist/meson-dist/qdepth-*.tar.gz
 # Of the programs, only the one that is installed is built, and that without its optional libraries.
 configure release qdepth-*/ --prefix "$outside/prefix" --libdir lib "$@" \
+    -Dthreads=enabled -Dliburing=enabled \
     -Dbench=enabled -Dzlib=disabled -Dliblzma=disabled -Dlibzstd=disabled
-quietly meson compile -C release qdepth-sim qdepth:shared_library qdepth:static_library
+quietly meson compile -C release qdepth-sim \
+    qdepth:shared_library qdepth-threads:shared_library qdepth-uring:shared_library \
+    qdepth:static_library qdepth-threads:static_library qdepth-uring:static_library
 quietly meson install -C release --no-rebuild
+cp qdepth/examples/first.cpp qdepth/examples/with_*.c consumer
 rm -rf dist release qdepth qdepth-*/
 
 quietly prefix/bin/qdepth-sim --duration 10ms
@@ -27,7 +31,11 @@ export PKG_CONFIG_PATH="$outside/prefix/lib/pkgconfig" LD_LIBRARY_PATH="$outside
 {
     cc -o shared consumer/consumer.c $(pkg-config --cflags --libs qdepth)
     cc -o static -static consumer/consumer.c $(pkg-config --static --cflags --libs qdepth)
-    c++ -o c++ -x c++ consumer/consumer.c $(pkg-config --cflags --libs qdepth)
+    c++ -o c++ -std=c++11 -Wall -Wextra -Wpedantic -Werror consumer/first.cpp \
+        $(pkg-config --cflags --libs qdepth)
+    for name in threads uring; do
+        cc -o with_$name consumer/with_$name.c $(pkg-config --cflags --libs qdepth-$name)
+    done
 }
 runs ./shared shared
 runs ./static static
@@ -37,3 +45,16 @@ build found-shared consumer
 runs found-shared/consumer shared
 build found-static consumer -Dprefer_static=true
 runs found-static/consumer static
+
+# The CMake package works from wherever it is moved to, and its programs need no library path.
+unset PKG_CONFIG_PATH LD_LIBRARY_PATH
+mv prefix moved
+for kind in shared static; do
+    quietly cmake -S consumer -B cmake -G Ninja -DCMAKE_PREFIX_PATH="$outside/moved" \
+        -DQDEPTH_USE_STATIC_LIBS="$([ $kind = shared ] || echo ON)"
+    quietly cmake --build cmake
+    runs cmake/consumer $kind
+    for name in threads uring; do
+        cmake/with_$name 2>&1 | grep -q 'name one file' || fail "the $kind with_$name does not start"
+    done
+done

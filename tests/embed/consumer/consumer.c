@@ -1,4 +1,4 @@
-/* Somebody else's program, in what C99 and C++ have in common: one request, there and back. */
+/* Somebody else's program, in C99: one request, there and back. */
 #include <qdepth/qdepth.h>
 
 struct host {
