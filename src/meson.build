@@ -7,6 +7,9 @@ subdir('core')
 if not freestanding or get_option('freestanding_queues')
   subdir('queue')
 endif
+if not freestanding
+  subdir('text')
+endif
 
 use_malloc = get_option('malloc').disable_auto_if(freestanding).allowed()
 library_args = ['-DQD_USE_MALLOC=@0@'.format(use_malloc.to_int())]

@@ -1,5 +1,6 @@
 #!/bin/sh
 # Includes point one way: queue -> core -> policy -> util -> the public headers <- adapters.
+# Beside them, text -> util.
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
 
@@ -8,14 +9,18 @@ refuse() {
     ! grep -rnE "^ *# *include *$2" "$1" || fail "$3"
 }
 
-refuse src/adapters '["<](queue|core|policy|util)/' 'the adapters must use only the public headers'
+refuse src/adapters '["<](text|queue|core|policy|util)/' 'the adapters must use only the public headers'
+refuse src/text '["<](queue|core|policy)/' 'text must use only the public headers and util'
 for layer in queue core policy util; do
+    refuse src/$layer '("text/|<qdepth/settings\.h)' "$layer must not know the text"
+done
+for layer in text queue core policy util; do
     refuse src/$layer '("adapters/|<qdepth/(threads|uring)\.h)' "$layer must not know the adapters"
 done
 refuse src/core '["<]queue/' 'core must not include queue'
 refuse src/policy '["<](queue|core)/' 'policy must not include queue or core'
 refuse src/util '["<](queue|core|policy)/' 'util must include no other layer'
-refuse include '("|<(queue|core|policy|util)/)' 'a public header must not include a private one'
+refuse include '("|<(text|queue|core|policy|util)/)' 'a public header must not include a private one'
 refuse src '"([^/]*"|.*\.\./)' 'a private header is named by its layer, as in "util/list.h"'
 refuse src/core '<qdepth/(qdepth|bridge|command|hub|plan|vport)\.h' 'core must not know the queues'
 for layer in policy util; do

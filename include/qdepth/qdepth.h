@@ -24,6 +24,7 @@
 #include <qdepth/port.h>
 #include <qdepth/request.h>
 #include <qdepth/rules.h>
+#include <qdepth/settings.h>
 #include <qdepth/stats.h>
 #include <qdepth/status.h>
 #include <qdepth/stream.h>
