@@ -79,6 +79,7 @@ static const struct option table[] = {
     PART("The run"),
     {"--goal", "TIME", TIME, AT(goal_ns), "also run the library with a latency goal, such as 5ms",
      1e3, 1e12, "a time from 1us to 1000s, with its unit (us, ms, s, min or h)"},
+    {"--settings", "TEXT", TEXT, AT(settings), "also run it with these, such as window.max_depth=32", ANY},
     {"--policy", "LIST", TEXT, AT(policies), "compare these, such as qdepth,fixed-32,vegas", ANY},
     {"--duration", "TIME", TIME, AT(duration_ns), "simulated time to run for, such as 60s",
      1e6, 3.6e15, "a time from 1ms to 1000h, with its unit (us, ms, s, min or h)"},

@@ -9,7 +9,7 @@ struct options {
     const char *scenario, *trace, *format;
     const char *columns, *units, *ops, *joined;
     const char *device, *curve, *measure;
-    const char *policies;
+    const char *policies, *settings;
     const char *csv_file, *plot;
     double hosts, background, background_bytes, goal_ns, duration_ns, speed, most_requests, seed;
     double read_iops, write_iops, read_bytes_per_s, write_bytes_per_s;

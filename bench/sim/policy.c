@@ -13,6 +13,7 @@ static const struct {
 } named[] = {
     {{"qdepth", POLICY_LIBRARY, 0, NULL}, "the library, with no settings"},
     {{"qdepth-goal", POLICY_LIBRARY_GOAL, 0, NULL}, "the library, given the latency of --goal"},
+    {{"qdepth-settings", POLICY_LIBRARY_SETTINGS, 0, NULL}, "the library, given --settings"},
     {{"scsi", POLICY_BASELINE, LIMITER_SCSI_DEPTH, limiter_scsi},
      "Linux SCSI's queue-full ramp, from a depth of 64"},
     {{"aimd", POLICY_BASELINE, LIMITER_AIMD_DEPTH, limiter_aimd},

@@ -13,6 +13,7 @@
 enum policy_kind {
     POLICY_LIBRARY,
     POLICY_LIBRARY_GOAL,
+    POLICY_LIBRARY_SETTINGS,
     POLICY_BASELINE,
     POLICY_BEST_FIXED /* Stands for a ladder of fixed depths, of which one is reported. */
 };

@@ -117,21 +117,30 @@ static void on_slow_finish(void *user, uint64_t latency_ns)
     spread_add(&run->slow_latency, latency_ns);
 }
 
+static bool has_settings(const struct client *client)
+{
+    return client->run->policy.kind == POLICY_LIBRARY_SETTINGS;
+}
+
 static bool start_library(struct client *client, struct model_device *device)
 {
     const struct plan *plan = client->run->plan;
     uint32_t others = plan->scenario ? MOST_URGENT / plan->hosts + 16 : MOST_TRACED;
-    qd_controller_config config = {.struct_size = sizeof config,
-                                   .max_requests = plan->bulk.depth + others + 1};
+    qd_controller_config config = {.struct_size = sizeof config};
+    const qd_path_config *path = has_settings(client) ? &plan->settings.path : NULL;
     struct model_host_spec spec = {
         .config = &config, .event = on_event, .observe = on_reply, .user = client};
 
+    if (has_settings(client))
+        config = plan->settings.controller;
+    if (!config.max_requests)
+        config.max_requests = plan->bulk.depth + others + 1;
     if (client->run->policy.kind == POLICY_LIBRARY_GOAL)
         config.window.latency_goal_ns = plan->goal_ns;
     /* Real hosts boot at different times, so nothing may rely on their clocks agreeing. */
     spec.clock_offset_ns = model_random(&client->limiter.random) % (1000 * QD_SECOND);
     client->host = model_host_create(device->loop, &spec);
-    if (!client->host || !model_host_path(client->host, device, NULL))
+    if (!client->host || !model_host_path(client->host, device, path))
         return false;
     set_limit(client, &client->window, model_host_limit(client->host, 0));
     return true;
@@ -151,6 +160,9 @@ static struct model_load *add_load(struct client *client, const struct model_loa
                                    bool urgent)
 {
     qd_stream_config config = {.struct_size = sizeof config, .urgency = urgent ? QD_URGENT : 0};
+
+    if (has_settings(client) && !urgent)
+        config = client->run->plan->settings.stream;
     struct model_load *load = client->gate ? model_gate_load(client->gate, spec, urgent)
                                            : model_host_load(client->host, spec, &config);
 

@@ -24,6 +24,14 @@ extern const struct scenario scenarios[];
 /* NULL if there is no such scenario. */
 const struct scenario *scenario_find(const char *name);
 
+/* What the policy qdepth-settings gives the library. */
+struct plan_settings {
+    const char *text; /* NULL if there are none. */
+    qd_controller_config controller;
+    qd_path_config path;
+    qd_stream_config stream; /* For the load that is not urgent. */
+};
+
 struct plan {
     const struct scenario *scenario; /* NULL if a trace is replayed. */
     const char *device_name;
@@ -31,6 +39,7 @@ struct plan {
     uint64_t seed;
     uint32_t hosts;
     uint64_t goal_ns;
+    struct plan_settings settings;
     struct model_load_spec bulk, urgent; /* For each host. */
 
     uint64_t duration_ns;

@@ -55,6 +55,8 @@ static bool add_policy(struct study *study, const char *from, size_t length)
         return fail("no policy is named \"%.*s\"; see --list", (int)length, from);
     if (policy.kind == POLICY_LIBRARY_GOAL && !study->plan.goal_ns)
         return fail("the policy %s needs --goal", name);
+    if (policy.kind == POLICY_LIBRARY_SETTINGS && !study->plan.settings.text)
+        return fail("the policy %s needs --settings", name);
     if (study->count == STUDY_MOST_CHOSEN)
         return fail("--policy: more than %d policies", STUDY_MOST_CHOSEN);
     study->policies[study->count++] = policy;
@@ -63,8 +65,12 @@ static bool add_policy(struct study *study, const char *from, size_t length)
 
 static bool add_policies(struct study *study, const char *list)
 {
-    if (!list)
-        list = study->plan.goal_ns ? "qdepth,qdepth-goal," BASELINES : "qdepth," BASELINES;
+    char usual[sizeof "qdepth,qdepth-goal,qdepth-settings," BASELINES];
+
+    snprintf(usual, sizeof usual, "qdepth,%s%s" BASELINES,
+             study->plan.goal_ns ? "qdepth-goal," : "",
+             study->plan.settings.text ? "qdepth-settings," : "");
+    list = list ? list : usual;
     do {
         list += strspn(list, " ");
         size_t length = strcspn(list, ",");
@@ -73,6 +79,14 @@ static bool add_policies(struct study *study, const char *list)
         list += length;
     } while (*list++);
     return true;
+}
+
+static bool has_policy(const struct study *study, enum policy_kind kind)
+{
+    for (unsigned i = 0; i < study->count; i++)
+        if (study->policies[i].kind == kind)
+            return true;
+    return false;
 }
 
 /* Without it, a policy that makes a trace slower than it was would not stand out. */
@@ -100,6 +114,28 @@ static void fill_plan(struct plan *plan, const struct options *options, const st
     plan->most_requests = option_or(options->most_requests, (uint64_t)MOST_REQUESTS);
 }
 
+static bool parse_settings(struct plan_settings *settings, const char *text)
+{
+    qd_settings structs = {.struct_size = sizeof structs,
+                           .controller = &settings->controller,
+                           .path = &settings->path,
+                           .stream = &settings->stream};
+    char message[256];
+
+    settings->text = text;
+    settings->controller.struct_size = sizeof settings->controller;
+    settings->path.struct_size = sizeof settings->path;
+    settings->stream.struct_size = sizeof settings->stream;
+    if (qd_settings_parse(&structs, text, message, sizeof message))
+        return fail("--settings: %s", message);
+    if (settings->controller.routing.no_path_wait_ns == QD_FOREVER &&
+        (settings->path.traffic.closed_levels || settings->path.traffic.ops))
+        return fail("--settings: routing.no_path_wait=forever: a request that the only path is "
+                    "closed to would never end");
+    return (!settings->path.device && !settings->stream.device) ||
+           fail("--settings: path.device and stream.device: there is only device 0");
+}
+
 bool setup_study(struct study *study, const struct options *options)
 {
     static const struct scenario replay = {.device = "array", .hosts = 1};
@@ -115,8 +151,12 @@ bool setup_study(struct study *study, const struct options *options)
     if (plan->hosts * plan->bulk.depth > MOST_OUTSTANDING)
         return fail("--hosts times --background is over %d", MOST_OUTSTANDING);
     study->threads = (unsigned)option_or(options->threads, crew_cores());
+    if (options->settings && !parse_settings(&plan->settings, options->settings))
+        return false;
     if (!add_policies(study, options->policies))
         return false;
+    if (options->settings && !has_policy(study, POLICY_LIBRARY_SETTINGS))
+        return fail("--settings would have no effect: add qdepth-settings to --policy");
     if (options->trace)
         add_no_limit(study);
     return true;

@@ -27,3 +27,21 @@ uint64_t argument_seconds(const char *option, const char *text)
         errx(2, "%s takes seconds from 0.001 to 86400, not '%s'", option, text);
     return (uint64_t)(seconds * 1e9);
 }
+
+void argument_keep_settings(const char **kept, const char *text)
+{
+    if (*kept)
+        errx(2, "--settings is given twice; put them all in one text");
+    *kept = text;
+}
+
+void argument_settings(struct settings *settings, const char *text, bool has_paths,
+                       uint32_t outstanding)
+{
+    char message[SETTINGS_MESSAGE_BYTES];
+
+    if (!settings_parse(settings, text, has_paths, message))
+        errx(2, "--settings: %s", message);
+    if (settings->controller.max_requests && settings->controller.max_requests < outstanding)
+        errx(2, "--settings: max_requests: the load needs at least %" PRIu32, outstanding);
+}

@@ -138,7 +138,7 @@ static void warn_of_other_targets(const struct initiator *initiator)
                   i + 1);
 }
 
-void initiator_start(struct initiator *initiator, const qd_controller_config *config,
+void initiator_start(struct initiator *initiator, const struct settings *settings,
                      const struct route_options *options, char *const *urls, unsigned count)
 {
     static const qd_hooks hooks = {.struct_size = sizeof hooks,
@@ -155,10 +155,10 @@ void initiator_start(struct initiator *initiator, const qd_controller_config *co
     if (getentropy(&group->isid, sizeof group->isid))
         err(1, "getentropy");
     signal(SIGPIPE, SIG_IGN); /* libiscsi sends data with writev(). */
-    check_library(qd_controller_create(&hooks, config, &group->controller));
-    check_library(qd_stream_create(group->controller, NULL, &initiator->stream));
+    check_library(qd_controller_create(&hooks, &settings->controller, &group->controller));
+    check_library(qd_stream_create(group->controller, &settings->stream, &initiator->stream));
     for (unsigned i = 0; i < count; i++)
-        route_create(&initiator->routes[i], group, i + 1, urls[i]);
+        route_create(&initiator->routes[i], group, i + 1, urls[i], settings->path);
     warn_of_other_targets(initiator);
     log_in(initiator);
 }

@@ -2,6 +2,7 @@
 #ifndef EXAMPLES_ISCSI_INITIATOR_H
 #define EXAMPLES_ISCSI_INITIATOR_H
 
+#include "common/settings.h"
 #include "route.h"
 
 #define MAX_PATHS 16
@@ -24,7 +25,7 @@ struct request {
  * Logs in on every path. Ends the program if a URL is bad, if no path works, or if two lead to
  * different units. Then submit reads, writes and flushes to `stream`.
  */
-void initiator_start(struct initiator *initiator, const qd_controller_config *config,
+void initiator_start(struct initiator *initiator, const struct settings *settings,
                      const struct route_options *options, char *const *urls, unsigned count);
 
 /* One turn of the event loop. It sleeps until something happens, or at most until `wake_ns`. */

@@ -156,8 +156,7 @@ int main(int argc, char **argv)
     struct initiator initiator;
 
     setvbuf(stdout, NULL, _IOLBF, 0);
-    initiator_start(&initiator, &options.controller, &options.route, options.urls,
-                    options.url_count);
+    initiator_start(&initiator, &options.settings, &options.route, options.urls, options.url_count);
 
     bool passed =
         options.one_read ? read_block(&initiator, options.block) : run_load(&initiator, &options);

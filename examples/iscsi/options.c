@@ -26,27 +26,23 @@ static const char usage[] =
     "                    ends all of the old session's commands first, which tgt does not\n"
     "  --check S         the time between checks of each path and of its unit (1)\n"
     "  --name IQN        this initiator's name (" DEFAULT_NAME ")\n"
+    "  --settings TEXT   the library's settings, such as 'window.latency_goal=5ms max_retries=2'.\n"
+    "                    They override the options above\n"
     "  --help            show this\n";
 
 static const struct option known[] = {
-    {"write", no_argument, NULL, 'w'},
-    {"size", required_argument, NULL, 'z'},
-    {"io-size", required_argument, NULL, 'i'},
-    {"depth", required_argument, NULL, 'd'},
-    {"seconds", required_argument, NULL, 's'},
-    {"read", required_argument, NULL, 'r'},
-    {"timeout", required_argument, NULL, 't'},
-    {"quiesce", required_argument, NULL, 'q'},
-    {"fence-on-login", no_argument, NULL, 'f'},
-    {"check", required_argument, NULL, 'c'},
-    {"name", required_argument, NULL, 'n'},
-    {"help", no_argument, NULL, 'h'},
-    {0},
+    {"write", no_argument, NULL, 'w'},          {"size", required_argument, NULL, 'z'},
+    {"io-size", required_argument, NULL, 'i'},  {"depth", required_argument, NULL, 'd'},
+    {"seconds", required_argument, NULL, 's'},  {"read", required_argument, NULL, 'r'},
+    {"timeout", required_argument, NULL, 't'},  {"quiesce", required_argument, NULL, 'q'},
+    {"fence-on-login", no_argument, NULL, 'f'}, {"check", required_argument, NULL, 'c'},
+    {"name", required_argument, NULL, 'n'},     {"settings", required_argument, NULL, 'S'},
+    {"help", no_argument, NULL, 'h'},           {0},
 };
 
 static void take(struct options *options, int option, const char *value)
 {
-    qd_controller_config *config = &options->controller;
+    qd_controller_config *config = &options->settings.controller;
 
     switch (option) {
     case 'w':
@@ -69,7 +65,7 @@ static void take(struct options *options, int option, const char *value)
         options->block = argument_number("--read", value, 0, UINT64_C(1) << 48);
         break;
     case 't':
-        options->route.timeout_ns = argument_seconds("--timeout", value);
+        config->timeout_ns = argument_seconds("--timeout", value);
         break;
     case 'q':
         config->quiesce_ns = argument_seconds("--quiesce", value);
@@ -84,6 +80,9 @@ static void take(struct options *options, int option, const char *value)
     case 'n':
         options->route.initiator_name = value;
         break;
+    case 'S':
+        argument_keep_settings(&options->settings_text, value);
+        break;
     case 'h':
         fputs(usage, stdout);
         exit(0);
@@ -92,20 +91,33 @@ static void take(struct options *options, int option, const char *value)
     }
 }
 
+static void apply_settings(struct options *options)
+{
+    const qd_controller_config *config = &options->settings.controller;
+
+    /* A worker's next request is submitted before the slot of its last one is free. */
+    argument_settings(&options->settings, options->settings_text, true, options->load.depth + 1);
+    /* Logins and aborts use it too, within the bounds of --timeout. */
+    if (config->timeout_ns < QD_MILLISECOND || config->timeout_ns > 86400 * QD_SECOND)
+        errx(2, "--settings: timeout: must be from 1ms to 24h");
+    options->route.timeout_ns = config->timeout_ns;
+}
+
 struct options options_parse(int argc, char **argv)
 {
     struct options options = {
-        .controller = {.struct_size = sizeof options.controller},
-        .route = {.initiator_name = DEFAULT_NAME, .timeout_ns = 5 * QD_SECOND},
+        .settings = settings_default(),
+        .route = {.initiator_name = DEFAULT_NAME},
         .load = {.bytes = 64 << 20, .io_bytes = 4096, .depth = 64},
         .duration_ns = 10 * QD_SECOND,
     };
 
+    options.settings.controller.timeout_ns = 5 * QD_SECOND;
+    /* Good paths are probed too, because a target can remap a LUN and give no notice. */
+    options.settings.controller.health.restore = QD_RESTORE_ALL;
     for (int option; (option = getopt_long(argc, argv, "h", known, NULL)) != -1;)
         take(&options, option, optarg);
-    options.controller.timeout_ns = options.route.timeout_ns;
-    /* Good paths are probed too, because a target can remap a LUN and give no notice. */
-    options.controller.health.restore = QD_RESTORE_ALL;
+    apply_settings(&options);
     options.urls = argv + optind;
     options.url_count = (unsigned)(argc - optind);
     if (!options.url_count || options.url_count > MAX_PATHS)

@@ -5,7 +5,8 @@
 #include "load.h"
 
 struct options {
-    qd_controller_config controller;
+    struct settings settings;
+    const char *settings_text;
     struct route_options route;
     struct load_options load;
     uint64_t duration_ns;

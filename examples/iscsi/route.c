@@ -226,10 +226,10 @@ static void parse_url(struct route *route, const char *text)
     iscsi_destroy_context(parser);
 }
 
-void route_create(struct route *route, struct route_group *group, unsigned number, const char *url)
+void route_create(struct route *route, struct route_group *group, unsigned number, const char *url,
+                  qd_path_config config)
 {
-    qd_path_config config = {.struct_size = sizeof config, .user = route};
-
+    config.user = route;
     *route = (struct route){.group = group, .number = number};
     parse_url(route, url);
     route->session = (struct session){.url = &route->url,

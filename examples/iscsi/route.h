@@ -42,7 +42,8 @@ struct route {
 };
 
 /* Adds a path to the group's controller. Ends the program if the URL is bad. */
-void route_create(struct route *route, struct route_group *group, unsigned number, const char *url);
+void route_create(struct route *route, struct route_group *group, unsigned number, const char *url,
+                  qd_path_config config);
 
 /* Asks which unit it leads to, after logging in if need be, and answers the controller's probe. */
 void route_probe(struct route *route);

@@ -12,9 +12,6 @@
 #include "desk.h"
 #include "kit.h"
 
-/* Reads wait this long on a silent server. It is ample for one block, even from a busy disk. */
-#define PROBE_TIMEOUT_NS (5 * QD_SECOND)
-
 /* A request under way. It lives on the stack of the thread that is waiting for it. */
 struct job {
     struct request request;
@@ -193,19 +190,20 @@ static void report_loss(const struct engine *engine, const struct route *route)
     qd_path_report_error(route->path);
     if (!qd_path_get_stats(route->path, &stats) && stats.held)
         nbdkit_error("%s: unanswered writes held for the quiesce time (%" PRIu64 " ms): %" PRIu32,
-                     route->link.dialler.uri, engine->options->quiesce_ns / QD_MILLISECOND,
-                     stats.held);
+                     route->link.dialler.uri,
+                     engine->options->settings.controller.quiesce_ns / QD_MILLISECOND, stats.held);
 }
 
 static void serve(struct engine *engine, struct route *route, short events)
 {
     bool was_up = route->link.nbd;
 
-    link_serve(&route->link, events, engine->options->timeout_ns);
+    link_serve(&route->link, events, engine->options->settings.controller.timeout_ns);
     if (is_worth_dropping(engine, route))
         link_drop(&route->link, "it has failed, so its reads go elsewhere");
     if (route->link.nbd && !route->path) {
-        qd_path_config config = {.struct_size = sizeof config, .user = route};
+        qd_path_config config = engine->options->settings.path;
+        config.user = route;
         qd_path_create(engine->controller, &config, &route->path);
     }
     for (struct transfer *transfer; (transfer = link_next_finished(&route->link));)
@@ -222,8 +220,8 @@ static void wait_for_work(struct engine *engine, struct pollfd *polls)
     eventfd_t rings;
 
     for (unsigned i = 0; i < engine->route_count; i++) {
-        uint64_t due_ns =
-            link_prepare(&engine->routes[i].link, &polls[i], engine->options->timeout_ns);
+        uint64_t due_ns = link_prepare(&engine->routes[i].link, &polls[i],
+                                       engine->options->settings.controller.timeout_ns);
         wake_ns = due_ns < wake_ns ? due_ns : wake_ns;
     }
     *bell = (struct pollfd){.fd = engine->bell, .events = POLLIN};
@@ -249,7 +247,7 @@ static void *run(void *argument)
 /* Returns a qd_error. */
 static int make_controller(struct engine *engine)
 {
-    const struct options *options = engine->options;
+    const struct settings *settings = &engine->options->settings;
     qd_hooks hooks = {.struct_size = sizeof hooks,
                       .user = engine,
                       .now = clock_now,
@@ -257,19 +255,14 @@ static int make_controller(struct engine *engine)
                       .complete = on_complete,
                       .probe = on_probe,
                       .event = on_event};
-    qd_controller_config config = {.struct_size = sizeof config,
-                                   .timeout_ns = options->timeout_ns,
-                                   .quiesce_ns = options->quiesce_ns,
-                                   .window.latency_goal_ns = options->latency_goal_ns,
-                                   .health.check_timeout_ns = PROBE_TIMEOUT_NS,
-                                   .routing.no_path_wait_ns = options->no_path_wait_ns};
-    qd_stream_config reads = {.struct_size = sizeof reads,
-                              .urgency = options->urgent_reads ? QD_URGENT : QD_NORMAL};
-    int error = qd_controller_create(&hooks, &config, &engine->controller);
+    qd_stream_config reads = settings->stream;
+    int error = qd_controller_create(&hooks, &settings->controller, &engine->controller);
 
+    if (engine->options->urgent_reads)
+        reads.urgency = QD_URGENT;
     if (!error)
         error = qd_stream_create(engine->controller, &reads, &engine->reads);
-    return error ? error : qd_stream_create(engine->controller, NULL, &engine->others);
+    return error ? error : qd_stream_create(engine->controller, &settings->stream, &engine->others);
 }
 
 /* Returns 0 or an errno. */

@@ -7,6 +7,9 @@
 #include "uri.h"
 
 #define LONGEST_NS (UINT64_C(24) * 3600 * QD_SECOND)
+#define DEFAULT_WAIT_NS (30 * QD_SECOND)
+/* Reads wait this long on a silent server. It is ample for one block, even from a busy disk. */
+#define PROBE_TIMEOUT_NS (5 * QD_SECOND)
 
 /* The forms that a time may take, beside a positive number with a unit. */
 enum {
@@ -88,34 +91,80 @@ static int set_flag(bool *flag, const char *key, const char *value)
     return parsed < 0 ? -1 : 0;
 }
 
+/* nbdkit keeps the string for as long as the plugin is loaded. */
+static int keep_settings(struct options *options, const char *text)
+{
+    if (options->settings_text) {
+        nbdkit_error("settings= is given twice; put them all in one text");
+        return -1;
+    }
+    options->settings_text = text;
+    return 0;
+}
+
+void options_init(struct options *options)
+{
+    *options = (struct options){.settings = settings_default()};
+    options->settings.controller.health.check_timeout_ns = PROBE_TIMEOUT_NS;
+}
+
 int options_set(struct options *options, const char *key, const char *value)
 {
+    qd_controller_config *config = &options->settings.controller;
+
     if (!strcmp(key, "path"))
         return add_path(options, value);
     if (!strcmp(key, "latency-goal"))
-        return set_time(&options->latency_goal_ns, key, value, 0);
+        return set_time(&config->window.latency_goal_ns, key, value, 0);
     if (!strcmp(key, "urgent-reads"))
         return set_flag(&options->urgent_reads, key, value);
     if (!strcmp(key, "timeout"))
-        return set_time(&options->timeout_ns, key, value, BARE_SECONDS | FOREVER);
+        return set_time(&config->timeout_ns, key, value, BARE_SECONDS | FOREVER);
     if (!strcmp(key, "quiesce"))
-        return set_time(&options->quiesce_ns, key, value, BARE_SECONDS | ZERO);
+        return set_time(&config->quiesce_ns, key, value, BARE_SECONDS | ZERO);
     if (!strcmp(key, "no-path-wait"))
-        return set_time(&options->no_path_wait_ns, key, value, BARE_SECONDS | ZERO | FOREVER);
+        return set_time(&config->routing.no_path_wait_ns, key, value,
+                        BARE_SECONDS | ZERO | FOREVER);
     if (!strcmp(key, "cache"))
         return set_cache(options, value);
     if (!strcmp(key, "assume-durable"))
         return set_flag(&options->assume_durable, key, value);
     if (!strcmp(key, "assume-multi-conn"))
         return set_flag(&options->assume_multi_conn, key, value);
+    if (!strcmp(key, "settings"))
+        return keep_settings(options, value);
     nbdkit_error("unknown parameter '%s'; these are known:\n%s", key, OPTIONS_HELP);
     return -1;
 }
 
-int options_finish(const struct options *options)
+static int apply_settings(struct options *options)
+{
+    qd_controller_config *config = &options->settings.controller;
+    char message[SETTINGS_MESSAGE_BYTES];
+
+    if (!settings_parse(&options->settings, options->settings_text, true, message)) {
+        nbdkit_error("settings: %s", message);
+        return -1;
+    }
+    /* The connections and the log use these two as well. */
+    config->timeout_ns = config->timeout_ns ? config->timeout_ns : DEFAULT_WAIT_NS;
+    config->quiesce_ns = config->quiesce_ns ? config->quiesce_ns : DEFAULT_WAIT_NS;
+    if (config->timeout_ns > LONGEST_NS && config->timeout_ns != QD_FOREVER) {
+        nbdkit_error("settings: timeout: must be at most 24h, or forever");
+        return -1;
+    }
+    /* NBD cannot fence a server, so nothing else would ever release a held write. */
+    if (config->quiesce_ns > LONGEST_NS) {
+        nbdkit_error("settings: quiesce: must be at most 24h");
+        return -1;
+    }
+    return 0;
+}
+
+int options_finish(struct options *options)
 {
     if (options->paths)
-        return 0;
+        return apply_settings(options);
     nbdkit_error("give at least one path=URI");
     return -1;
 }

@@ -2,7 +2,7 @@
 #ifndef EXAMPLES_NBDKIT_OPTIONS_H
 #define EXAMPLES_NBDKIT_OPTIONS_H
 
-#include <qdepth/base.h>
+#include "common/settings.h"
 
 #define MAX_PATHS 16
 
@@ -16,20 +16,13 @@ enum cache_mode {
 struct options {
     const char *uris[MAX_PATHS];
     unsigned paths;
-    uint64_t latency_goal_ns; /* 0: find the knee. */
-    uint64_t timeout_ns;
-    uint64_t quiesce_ns;
-    uint64_t no_path_wait_ns;
+    struct settings settings; /* Its `timeout_ns` and `quiesce_ns` are never 0. */
+    const char *settings_text;
     enum cache_mode cache;
     bool urgent_reads;
     bool assume_durable;
     bool assume_multi_conn;
 };
-
-#define OPTIONS_DEFAULT                                                                            \
-    {                                                                                              \
-        .timeout_ns = 30 * QD_SECOND, .quiesce_ns = 30 * QD_SECOND                                 \
-    }
 
 #define OPTIONS_HELP                                                                               \
     "path=URI                (required) An NBD server of the disk. Give one for each path.\n"      \
@@ -40,9 +33,12 @@ struct options {
     "no-path-wait=TIME       Fail a request after this long without a path (60s, or forever).\n"   \
     "cache=MODE              writethrough (the default), separate or shared.\n"                    \
     "assume-durable=BOOL     A server with neither flush nor FUA syncs every write (false).\n"     \
-    "assume-multi-conn=BOOL  All connections see the same data, even without multi-conn (false)."
+    "assume-multi-conn=BOOL  All connections see the same data, even without multi-conn "          \
+    "(false).\n"                                                                                   \
+    "settings=TEXT           The library's settings, such as 'window.max_depth=32 max_retries=2'."
 
+void options_init(struct options *options);
 int options_set(struct options *options, const char *key, const char *value);
-int options_finish(const struct options *options);
+int options_finish(struct options *options);
 
 #endif

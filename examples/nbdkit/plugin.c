@@ -12,12 +12,17 @@ struct client {
     _Atomic uint64_t losses_told;
 };
 
-static struct options options = OPTIONS_DEFAULT;
+static struct options options;
 static struct disk disk;
 static struct engine *engine;
 
 /* A loss of which no client has been told is news to those that connect later, too. */
 static _Atomic uint64_t losses_told;
+
+static void on_load(void)
+{
+    options_init(&options);
+}
 
 static int on_config(const char *key, const char *value)
 {
@@ -212,6 +217,7 @@ static struct nbdkit_plugin plugin = {
     .name = "qdepth",
     .longname = "libqdepth multipath plugin",
     .description = "One disk over several NBD paths, with depth control and failover.",
+    .load = on_load,
     .config = on_config,
     .config_complete = on_config_complete,
     .config_help = OPTIONS_HELP,

@@ -38,8 +38,6 @@ static void print_medians(struct series *plain, struct series *library)
 void checkpoint_run(struct disk *disk, const struct options *options)
 {
     struct plan plan = {&loads[LOAD_WRITES], options->urgent, options->duration_ns, 0};
-    qd_window_config window = {.mode = options->depth ? QD_WINDOW_FIXED : QD_WINDOW_AUTO,
-                               .depth = options->depth};
     struct series plain = {0}, library = {0};
     double figures[FIGURES];
 
@@ -52,7 +50,7 @@ void checkpoint_run(struct disk *disk, const struct options *options)
         printf("%2u/%-2u", round + 1, options->rounds);
         round_run_plain(disk, &plan, figures);
         record(&plain, figures);
-        round_run_library(disk, &plan, &window, figures);
+        round_run_library(disk, &plan, &options->settings, figures);
         record(&library, figures);
         putchar('\n');
     }

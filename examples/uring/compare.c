@@ -26,11 +26,14 @@ static void run_round(struct disk *disk, const struct options *options, const st
                                .depth = options->depth ? options->depth : plan->load->depth,
                                .bytes = options->window_bytes ? options->window_bytes
                                                               : plan->load->window_bytes};
+    struct settings settings = options->settings;
 
+    if (policy == HAND_PICKED)
+        settings.controller.window = picked;
     if (policy == NO_LIMIT)
         round_run_plain(disk, plan, figures);
     else
-        round_run_library(disk, plan, policy == HAND_PICKED ? &picked : NULL, figures);
+        round_run_library(disk, plan, &settings, figures);
 }
 
 static struct text describe_byte_limit(double kib)

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "common/arguments.h"
+#include "disk.h"
 #include "figures.h"
 
 #define MAX_WINDOW_KIB (1 << 20)
@@ -22,6 +23,8 @@ static const char usage[] =
     "  --seconds S      the length of a round (1, or 2 with --load)\n"
     "  --depth N        requests in the hand-picked window (the load's own); without --load,\n"
     "                   give the library this fixed window (automatic)\n"
+    "  --settings TEXT  the library's settings, such as 'window.latency_goal=5ms'. Those of a\n"
+    "                   stream are for the bulk work. The hand-picked window stays as it is\n"
     "  --model          use a modelled device, and write nothing\n"
     "  --help           show this\n"
     "\n"
@@ -108,6 +111,9 @@ static void parse_option(struct options *options, int option, char *value)
     case 'u':
         options->urgent = parse_urgent(value);
         break;
+    case 'S':
+        argument_keep_settings(&options->settings_text, value);
+        break;
     case 'm':
         options->model = true;
         break;
@@ -132,12 +138,13 @@ struct options options_parse(int argc, char **argv)
         {"window-kib", required_argument, NULL, 'k'},
         {"load", required_argument, NULL, 'l'},
         {"urgent", required_argument, NULL, 'u'},
+        {"settings", required_argument, NULL, 'S'},
         {"model", no_argument, NULL, 'm'},
         {"verbose", no_argument, NULL, 'v'},
         {"help", no_argument, NULL, 'h'},
         {0},
     };
-    struct options options = {.directory = ".", .rounds = 7};
+    struct options options = {.directory = ".", .rounds = 7, .settings = settings_default()};
 
     for (int option; (option = getopt_long(argc, argv, "h", known, NULL)) != -1;)
         parse_option(&options, option, optarg);
@@ -149,5 +156,9 @@ struct options options_parse(int argc, char **argv)
         options.urgent = &urgents[options.load_count ? URGENT_READ : URGENT_WRITE];
     if (!options.duration_ns)
         options.duration_ns = options.load_count ? 2 * QD_SECOND : QD_SECOND;
+    if (!options.load_count && options.depth)
+        options.settings.controller.window =
+            (qd_window_config){.mode = QD_WINDOW_FIXED, .depth = options.depth};
+    argument_settings(&options.settings, options.settings_text, false, DISK_MAX_IN_FLIGHT);
     return options;
 }

@@ -2,6 +2,7 @@
 #ifndef EXAMPLES_URING_OPTIONS_H
 #define EXAMPLES_URING_OPTIONS_H
 
+#include "common/settings.h"
 #include "loads.h"
 
 struct options {
@@ -13,6 +14,8 @@ struct options {
     const struct urgent *urgent;
     uint32_t depth;        /* 0 if not given. */
     uint64_t window_bytes; /* 0 if not given, and QD_UNLIMITED_BYTES for no limit. */
+    struct settings settings;
+    const char *settings_text;
     bool model, verbose;
 };
 

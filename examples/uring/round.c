@@ -39,18 +39,15 @@ void round_run_plain(struct disk *disk, const struct plan *plan, double figures[
     figures[WINDOW_KIB] = INFINITY;
 }
 
-void round_run_library(struct disk *disk, const struct plan *plan, const qd_window_config *window,
+void round_run_library(struct disk *disk, const struct plan *plan, const struct settings *settings,
                        double figures[FIGURES])
 {
-    qd_controller_config config = {.struct_size = sizeof config};
     qd_stream_config urgent_config = {.struct_size = sizeof urgent_config, .urgency = QD_URGENT};
     qd_device_stats device = {.struct_size = sizeof device};
     qd_stream *bulk, *urgent;
 
-    if (window)
-        config.window = *window;
-    qd_controller *controller = disk->attach(disk, &config);
-    check_library(qd_stream_create(controller, NULL, &bulk));
+    qd_controller *controller = disk->attach(disk, &settings->controller);
+    check_library(qd_stream_create(controller, &settings->stream, &bulk));
     check_library(qd_stream_create(controller, &urgent_config, &urgent));
 
     run(disk, plan, bulk, urgent, figures);

@@ -54,6 +54,16 @@ options() {
     refuses 2 'no scenario is named' trace.csv
     refuses 2 'no policy is named "fixed-0"' --policy qdepth,fixed-0
     refuses 2 'needs --goal' --policy qdepth-goal
+    refuses 2 'needs --settings' --policy qdepth-settings
+    refuses 2 'no effect' --settings retry=1s --policy qdepth
+    refuses 2 '--settings: timeout=30: has no unit' --settings timeout=30
+    refuses 2 'would never end' --trace x --settings path.traffic.ops=read,routing.no_path_wait=forever
+    refuses 2 'only device 0' --settings stream.device=1
+    run bulk --duration 200ms --json --settings stream.max_iops=1000
+    within qdepth-settings iops 950 1050
+    within qdepth iops 2000 1e9
+    run bulk --duration 200ms --json --settings path.traffic.normal.spacing=2ms --policy qdepth-settings
+    within qdepth-settings iops 450 550
     refuses 2 'not both' mixed --trace x
     refuses 2 'cannot both be printed' --json --csv
     refuses 2 'need --background' --trace x --max-requests 10

@@ -292,6 +292,12 @@ guards() {
     expect 'path 2 is not of the form'
     run 2 --depth 0 "$(url 1)"
     expect '--depth takes a whole number'
+    run 2 --settings timeout=forever "$(url 1)"
+    expect 'timeout: must be from'
+    run 0 --seconds 0.1 --depth 4 --settings max_requests=5,stream.max_iops=10 "$(url 1)"
+    expect '^0 writes, [1-9][0-9]? reads'
+    run 1 --read 0 --settings path.traffic.ops=write,routing.no_path_wait=0s "$(url 1)"
+    expect '^block 0: no path'
     wire 2 cut
     run 1 "$(url 2)"
     expect 'no path works'

@@ -48,7 +48,7 @@ endif
 # An nbdkit that was built without a sanitiser cannot load a plugin that was built with one.
 if is_variable('nbdkit_plugin') and get_option('b_sanitize') == 'none'
   foreach script, names : {
-    'parameters': ['pinned', 'refused', 'relative_names'],
+    'parameters': ['pinned', 'refused', 'settings', 'relative_names'],
     'servers': ['copy', 'resized', 'size_limit', 'multi_conn', 'multi_conn_reconnect'],
     'flush': ['flush', 'failing_flush', 'shared_cache', 'fua', 'no_flush', 'only_fua'],
     'failover': [

@@ -46,6 +46,13 @@ expect '^  speed.*\(1[0-3]%\)$'
 run 0 "$program" --model --load writes --rounds 1 --seconds 0.2 --window-kib 128
 expect '^  speed.*\(1[0-3]%\)$'
 
+# The cap is the bulk stream's, and the log adds 4 MiB a second.
+run 0 "$program" --model --rounds 1 --seconds 0.5 --settings stream.max_bytes_per_second=100MiB/s
+expect '^throughput, MiB/s +[0-9]+ +10[0-9] '
+
+run 0 "$program" --model --load writes --rounds 1 --seconds 0.02 --settings window.mode=fixed,window.depth=3
+expect '^  window +none +3 +16$'
+
 # With no limit, a write waits 8 ms behind the bulk work, and a commit's flush as long again.
 run 0 "$program" --model --load writes --rounds 1 --seconds 0.2 --urgent write
 expect '^  write p50, ms +[78]\.'
@@ -90,3 +97,9 @@ run 2 "$program" --load writes --urgent soon
 run 2 "$program" --load writes --window-kib 3
 run 2 "$program" --urgent commit
 expect 'need --load'
+run 2 "$program" --settings path.id=1
+expect '--settings: path.id=1: this program does not take'
+run 2 "$program" --settings max_requests=8
+expect 'the load needs at least'
+run 2 "$program" --settings retry=1s --settings timeout=1s
+expect 'given twice'

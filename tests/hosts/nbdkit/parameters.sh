@@ -33,6 +33,7 @@ test_pinned() {
         accepted cache writethrough separate shared
         accepted assume-durable $booleans
         accepted assume-multi-conn $booleans
+        accepted settings 'timeout=forever quiesce=0s,path.id=1 stream.weight=2'
     }
     # A URI alone is a path, and there may be 16.
     set --
@@ -55,8 +56,25 @@ test_refused() {
     refused 'timeout=0: must be from' path="$(uri a)" timeout=0
     refused 'urgent-reads=maybe' path="$(uri a)" urgent-reads=maybe
     refused 'cache=big' path="$(uri a)" cache=big
+    refused 'settings: timeout=30: has no unit' path="$(uri a)" settings=timeout=30
+    refused 'given twice' path="$(uri a)" settings=retry=1s settings=retry=2s
+    refused 'fixed window cannot' path="$(uri a)" settings=window.mode=fixed latency-goal=5ms
+    refused 'timeout: must be at most' path="$(uri a)" settings=timeout=25h
+    refused 'quiesce: must be at most' path="$(uri a)" settings=quiesce=forever
+    refused 'path.device: there is only' path="$(uri a)" settings=path.device=1
     refused 'no path is up' path="$(uri absent)"
     refused 'b.sock: refused: its size is 1048576 .*a.sock' path="$(uri a)" path="$(uri b)"
+}
+
+# A write fails only if the paths, the streams and the controller all have their settings.
+test_settings() {
+    server a
+    server b
+    front settings='path.traffic.closed_levels=low stream.urgency=low routing.no_path_wait=0s' \
+        no-path-wait=forever urgent-reads=true
+    nbdcopy -C 1 "$(uri front)" null: || fail "urgent reads were refused"
+    ! flush || fail "a write went down a path that is closed to it"
+    finish
 }
 
 # In the background, nbdkit has left the folder that the names are relative to.
