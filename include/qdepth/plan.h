@@ -37,6 +37,13 @@ typedef struct qd_workload {
 QD_API int qd_vport_plan(const qd_hub_config *hub, const qd_workload *workload,
                          qd_vport_config *config);
 
+/**
+ * Writes the `sizes` of `workload`, and nothing else, from the commands that the hub has taken from
+ * a port. Whenever a bucket reaches 65,536 all are halved, so that recent commands count most.
+ * Call it from the hub's thread; a controller's hooks may. Fails with INVALID or NOT_FOUND.
+ */
+QD_API int qd_hub_get_sizes(const qd_hub *hub, uint32_t vport, qd_workload *workload);
+
 /** A range of addresses divided equally among vSQs, as for a device's registers. */
 typedef struct qd_address_map {
     uint64_t base;         /**< Where vSQ 1 starts. */

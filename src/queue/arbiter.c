@@ -129,6 +129,7 @@ static struct qdi_ticket *admit(qd_hub *hub, uint32_t ring, uint32_t vport)
         return NULL;
     }
     client->taken++;
+    qdi_sizes_count(&client->sizes, ticket->entry.command.bytes);
     hub->free_tickets = ticket->next_free;
     ticket->entry.tag += ticket->entry.tag < UINT64_MAX - TAG_USE ? TAG_USE : 2 * TAG_USE;
     ticket->entry.vport = vport;

@@ -3,6 +3,7 @@
 #define QDI_QUEUE_HUB_H
 
 #include "queue/layout.h"
+#include "queue/sizes.h"
 
 /* A command from when it is taken until it is completed. */
 struct qdi_ticket {
@@ -35,6 +36,7 @@ struct qdi_client {
     uint32_t taken; /* Entries not yet completed. */
     uint32_t next_reply;
     uint32_t serial;
+    struct qdi_sizes sizes;
 };
 
 struct qd_hub {

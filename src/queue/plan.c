@@ -2,11 +2,11 @@
 #include <qdepth/plan.h>
 
 #include "queue/config.h"
+#include "queue/sizes.h"
 #include "util/compiler.h"
 #include "util/math.h"
 #include "util/settings.h"
 
-#define SMALLEST_BYTES UINT64_C(512)
 #define BUCKETS_PER_GROUP (QD_SIZE_BUCKETS / QD_MAX_GROUPS)
 
 /* Enough that a size which makes up an eighth of the commands has a vSQ for each thread. */
@@ -29,7 +29,7 @@ static uint32_t slots_for(const qd_workload *workload, uint32_t share, uint64_t 
     uint64_t bytes = 0;
 
     for (uint32_t i = 0; i < QD_SIZE_BUCKETS; i++)
-        bytes += (SMALLEST_BYTES << i) * workload->sizes[i];
+        bytes += (QDI_SMALLEST_BYTES << i) * workload->sizes[i];
     if (!workload->slot_bytes || !bytes || !share)
         return share;
     return (uint32_t)qdi_clamp(qdi_scale(share, workload->slot_bytes, bytes / total), 1, share);
@@ -45,7 +45,7 @@ static void divide_sizes(struct plan *plan, const qd_workload *workload)
         if ((plan->count + 1) * (plan->count + 2) / 2 <= plan->slots)
             plan->count++;
         plan->commands[plan->count - 1] += commands;
-        plan->groups[plan->count - 1].max_bytes = SMALLEST_BYTES << (end - 1);
+        plan->groups[plan->count - 1].max_bytes = QDI_SMALLEST_BYTES << (end - 1);
     }
     if (!plan->count)
         plan->commands[plan->count++] = plan->total = 1;

@@ -1,4 +1,4 @@
-/* The groups that the planner derives. */
+/* The groups that the planner derives, and the histogram that it derives them from. */
 #include "rig.h"
 
 static qd_vport_config plan(const qd_hub_config *hub, qd_workload workload)
@@ -106,6 +106,96 @@ TEST(bad_workloads_are_refused)
     assert_int_equal(qd_vport_plan(HUB(.depth = 3), &good, PORT(.choice = 0)), QD_ERR_CONFIG);
 }
 
+static qd_workload seen(const struct rig *rig, uint32_t vport)
+{
+    qd_workload workload = {.sizes = {9, 9}, .share_permille = 250, .threads = 2};
+
+    assert_ok(qd_hub_get_sizes(rig->hub, vport, &workload));
+    assert_int_equal(workload.share_permille, 250);
+    return workload;
+}
+
+static void assert_sizes(qd_workload actual, qd_workload expected)
+{
+    assert_memory_equal(actual.sizes, expected.sizes, sizeof actual.sizes);
+}
+
+static void send(struct rig *rig, qd_vport *port, uint64_t bytes, unsigned count)
+{
+    while (count--)
+        rig_round_trip(rig, port, COMMAND(.bytes = bytes));
+}
+
+TEST(each_port_counts_in_the_planners_buckets)
+{
+    static const uint64_t sizes[] = {0, 512, 513, 4096, 4097, 8 << 20, (8 << 20) + 1, UINT64_MAX};
+    struct rig rig;
+
+    rig_start(&rig, NULL);
+    qd_vport *first = rig_port(&rig, NULL);
+    send(&rig, rig_port(&rig, NULL), 1 << 20, 3);
+    for (size_t i = 0; i < sizeof sizes / sizeof sizes[0]; i++)
+        send(&rig, first, sizes[i], 1);
+    assert_sizes(seen(&rig, 1), (qd_workload){.sizes = {2, 1, 0, 1, 1, [14] = 1, 2}});
+    assert_sizes(seen(&rig, 2), (qd_workload){.sizes = {[11] = 3}});
+    rig_stop(&rig);
+}
+
+TEST(a_full_bucket_halves_them_all)
+{
+    struct rig rig;
+
+    rig_start(&rig, NULL);
+    qd_vport *port = rig_port(&rig, NULL);
+    send(&rig, port, 512, 1);
+    send(&rig, port, 1024, 10);
+    send(&rig, port, 4096, 65535);
+    assert_sizes(seen(&rig, 1), (qd_workload){.sizes = {1, 10, 0, 65535}});
+    send(&rig, port, 4096, 1);
+    assert_sizes(seen(&rig, 1), (qd_workload){.sizes = {0, 5, 0, 32768}});
+    rig_stop(&rig);
+}
+
+TEST(a_port_is_planned_again_from_what_it_sent)
+{
+    struct rig rig;
+    qd_vport *port;
+    qd_grant grant;
+    qd_vport_config planned = {.struct_size = sizeof planned};
+
+    rig_start(&rig, HUB(.servers = 2));
+    assert_ok(qd_hub_add_vport(rig.hub, PORT(.share_permille = 250), &grant));
+    assert_ok(qd_vport_attach(NULL, rig.memory, rig.bytes, grant.vport, &port));
+    send(&rig, port, 4096, 80);
+    send(&rig, port, 1 << 20, 20);
+    qd_vport_detach(port);
+
+    qd_workload workload = seen(&rig, grant.vport);
+    assert_ok(qd_vport_plan(HUB(.servers = 2), &workload, &planned));
+    assert_ok(qd_hub_remove_vport(rig.hub, grant.vport));
+    assert_int_equal(qd_hub_get_sizes(rig.hub, grant.vport, &workload), QD_ERR_NOT_FOUND);
+    port = rig_port(&rig, &planned);
+    assert_sizes(seen(&rig, qd_vport_grant(port)->vport), (qd_workload){0});
+    assert_true(planned.groups[0].queues >= 4 * planned.groups[1].queues);
+    assert_int_equal(rig_round_trip(&rig, port, COMMAND(.bytes = 4096)).server, 1);
+    assert_int_equal(rig_round_trip(&rig, port, COMMAND(.bytes = 1 << 20)).server, 2);
+    rig_stop(&rig);
+}
+
+TEST(sizes_are_refused_for_bad_arguments)
+{
+    struct rig rig;
+    qd_workload workload;
+
+    rig_start(&rig, NULL);
+    rig_port(&rig, NULL);
+    assert_int_equal(qd_hub_get_sizes(NULL, 1, &workload), QD_ERR_INVALID);
+    assert_int_equal(qd_hub_get_sizes(rig.hub, 1, NULL), QD_ERR_INVALID);
+    assert_int_equal(qd_hub_get_sizes(rig.hub, 0, &workload), QD_ERR_NOT_FOUND);
+    assert_int_equal(qd_hub_get_sizes(rig.hub, UINT32_MAX, &workload), QD_ERR_NOT_FOUND);
+    rig_stop(&rig);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -114,6 +204,10 @@ int main(void)
         cmocka_unit_test(a_share_of_bytes_gives_large_commands_fewer_slots),
         cmocka_unit_test(any_plan_covers_all_sizes_and_just_fits_its_share),
         cmocka_unit_test(bad_workloads_are_refused),
+        cmocka_unit_test(each_port_counts_in_the_planners_buckets),
+        cmocka_unit_test(a_full_bucket_halves_them_all),
+        cmocka_unit_test(a_port_is_planned_again_from_what_it_sent),
+        cmocka_unit_test(sizes_are_refused_for_bad_arguments),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
