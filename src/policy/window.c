@@ -111,7 +111,7 @@ qd_reason qdi_window_follow_knee(struct qdi_window *window, const qd_window_samp
         return QD_REASON_NONE;
     window->limit = (uint32_t)limit;
     window->limit_bytes = bytes ? limit_bytes : window->limit_bytes;
-    return qdi_knee_is_held(&window->knee) ? QD_REASON_KNEE : QD_REASON_EXPLORE;
+    return qdi_knee_is_new(&window->knee) ? QD_REASON_KNEE : QD_REASON_EXPLORE;
 }
 
 qd_reason qdi_window_stall(struct qdi_window *window, uint64_t age_ns, uint64_t now_ns)

@@ -1,69 +1,63 @@
-/* The first approach to a knee: the depth grows with each reply, until latency rises. */
+/* The first approach to a knee: a quick rise until latency grows, and then checks from above. */
 #ifndef QDI_POLICY_KNEE_CLIMB_H
 #define QDI_POLICY_KNEE_CLIMB_H
 
 #include "policy/knee/log.h"
 #include "policy/knee/mix.h"
 
-/* Depths and ratios here are in 256ths. */
+/* Depths and ratios here are in 256ths, unless they are logarithms. */
 #define QDI_CLIMB_ONE 256
+
+/* A round lasts until nearly all that was in flight at its start has returned. */
+struct qdi_round {
+    uint64_t start_ns, last_ns;
+    uint64_t awaited; /* In 32nds. */
+    uint32_t replies;
+    uint32_t count;     /* Rounds begun at this stage. */
+    bool broken;        /* At some time in it, nothing was held back. */
+    int32_t best_rate;  /* A logarithm. */
+    uint64_t gained_at; /* The depth at which the rate last rose by much. */
+};
 
 struct qdi_climb {
     uint64_t depth;
     uint64_t ahead;    /* What was in flight when the requests that now return were sent. */
     uint64_t proven;   /* The most that was, without a rise in latency. */
-    uint64_t round_ns; /* Only requests sent before this add to the depth. */
-    uint64_t round;    /* How many of them are still awaited, in 32nds. */
-    uint64_t last_ns;
-    uint32_t length;    /* Samples since it began. */
-    uint32_t replies;   /* In this round. */
-    bool broken;        /* At some time in it, nothing was held back. */
-    int32_t best_rate;  /* A logarithm. */
-    uint64_t gained_at; /* The depth at which it was reached. */
-    bool paused;        /* Latency may be rising. */
+    uint64_t since_ns; /* Requests that were sent before this say nothing of the present stage. */
+    uint32_t least, most;
+    struct qdi_round round;
 
     /* Each kind's first latencies, to which later ones are compared. */
     struct qdi_calm {
         uint64_t latency_ns;
         uint32_t count;
-    } calm[QDI_KINDS], all_calm;
-    uint64_t calm_ahead;
-
-    uint64_t jitter; /* The squares of the steps in latency, as a ratio to the calm. */
+    } calm[QDI_KINDS];
+    int32_t level;   /* The logarithm of the ratio to those that has proved to be no queue. */
+    uint64_t jitter; /* The squares of the steps in that ratio. */
     uint32_t jitter_count;
     uint32_t last_ratio;
-
-    struct qdi_climb_batch {
+    struct qdi_batch {
         uint64_t latency_ns, calm_ns, ahead;
-        uint32_t count, at_once, next_look;
+        uint32_t count, unfilled;
     } batch;
+
+    uint32_t alarms;
+    uint32_t checks;                      /* Depths held since the last alarm; 0 while it rises. */
+    int32_t checked_depth, checked_ratio; /* The last of those. Both are logarithms. */
 };
 
-/* Where latency rose. All are logarithms, but for the variances. */
-struct qdi_summit {
-    int32_t calm_depth, proven_depth, depth;
-    int32_t calm_latency;
-    int32_t rise;      /* Of the latency, from the calm depth to `depth`. */
-    int32_t sure_rise; /* What is left of it, if as much as may be is put down to scatter. */
-    uint64_t variance;
-    uint32_t scatter; /* The variance of single latencies. */
-};
-
-void qdi_climb_start(struct qdi_climb *climb, uint32_t depth);
+void qdi_climb_start(struct qdi_climb *climb, uint32_t depth, uint32_t least, uint32_t most,
+                     uint64_t since_ns);
 
 /*
- * Takes every sample, but grows only by one that `counts`. `gently` is for when urgent requests
- * would suffer from an overshoot.
+ * Takes a sample, with `urgent` of the requests in flight being urgent. `gently` is for when they
+ * would suffer from an overshoot. Returns true if the climb is over, and its depth is the knee.
  */
-void qdi_climb_grow(struct qdi_climb *climb, const qd_window_sample *sample, bool counts,
-                    bool gently, uint64_t now_ns);
+bool qdi_climb_update(struct qdi_climb *climb, const qd_window_sample *sample, uint32_t urgent,
+                      bool gently, uint64_t now_ns);
 
-/*
- * Takes the samples that are not urgent, with `in_flight` of their like. `spacing` is the mix's.
- * Returns true, with the summit, if the climb is over.
- */
-bool qdi_climb_judge(struct qdi_climb *climb, const qd_window_sample *sample, uint32_t in_flight,
-                     uint32_t spacing, struct qdi_summit *summit);
+/* The variance of single latencies. */
+uint32_t qdi_climb_scatter(const struct qdi_climb *climb);
 
 static inline uint32_t qdi_climb_depth(const struct qdi_climb *climb)
 {

@@ -5,16 +5,16 @@
 #define FIRST_BYTES_EACH 16384
 /* The size that an urgent request is taken to have. */
 #define URGENT_BYTES 4096
-/* Where sizes mix, a slot includes this many of the larger requests. */
-#define LARGE_SAMPLES 12
-/* A backlog of fewer requests than this would be over before a wave could tell anything. */
-#define LEAST_RUN 300
-/* Shallower than this, latency rises with each large request even on a device of one's own. */
-#define LEAST_SHARE 6
 /* A climb through an unbroken backlog of this many round trips has met a bound, and ends. */
 #define CLIMB_TRIPS 200
-/* A depth that is guessed starts this far past the knee. */
-#define MARGIN QDI_PERCENT(10)
+/* The wave starts this far past the climb's estimate. */
+#define MARGIN QDI_PERCENT(6)
+/* The variance of single latencies, where no climb has measured it. */
+#define USUAL_SCATTER (QDI_FULL_VARIANCE / 10)
+/* After this many round trips of backlog, the time between replies is the device's doing. */
+#define STEADY_TRIPS 2
+/* No gap between replies counts for more than this many round trips. */
+#define STALL_TRIPS 8
 
 static uint64_t first_bytes(const struct qdi_knee *knee)
 {
@@ -30,37 +30,43 @@ static bool is_large(const struct qdi_knee *knee)
  * Urgent requests come and go, and must not take the place of large ones as they do. So where the
  * byte limit can hold the depth alone, the request limit leaves them ample room.
  */
-static void set_limits(struct qdi_knee *knee)
+static void set_depth(struct qdi_knee *knee, uint32_t depth)
 {
-    uint64_t bytes = qdi_mix_bytes(&knee->mix, knee->depth, first_bytes(knee));
+    uint64_t bytes = qdi_mix_bytes(&knee->mix, depth);
     uint64_t size = (uint64_t)knee->mix.size * QDI_SECTOR;
-    uint64_t urgent = qdi_min(qdi_load_urgent_depth(&knee->load), knee->depth * UINT64_C(64));
-    bool by_bytes = is_large(knee) && bytes / size <= knee->depth;
+    uint64_t urgent = qdi_min(knee->urgent, depth * UINT64_C(64));
+    bool by_bytes = is_large(knee) && bytes < qdi_mul(size, depth + UINT64_C(1));
     uint64_t room = by_bytes ? (urgent * 2 + 15) / 16 : urgent / 16;
 
-    knee->limit = qdi_narrow(knee->depth + room);
-    knee->limit_bytes = bytes + qdi_min(room * URGENT_BYTES, size / 2);
-}
-
-static void open_slot(struct qdi_knee *knee, uint32_t depth, uint32_t samples,
-                      const qd_window_sample *sample, uint64_t now_ns)
-{
-    depth = (uint32_t)qdi_clamp(depth, knee->least, knee->most);
-    if (depth != knee->depth)
-        qdi_slot_unsettle(&knee->slot, knee->depth, depth, sample->in_flight, now_ns);
-    knee->state = QDI_KNEE_SEARCH;
     knee->depth = depth;
-    set_limits(knee);
-    qdi_slot_open(
-        &knee->slot, depth,
-        qdi_narrow(qdi_max(samples, (uint64_t)qdi_mix_spacing(&knee->mix) * LARGE_SAMPLES)));
+    knee->limit = qdi_narrow(depth + room);
+    knee->limit_bytes = qdi_add(bytes, qdi_min(room * URGENT_BYTES, size / 2));
 }
 
-static void resume_search(struct qdi_knee *knee, uint32_t depth, const qd_window_sample *sample,
-                          uint64_t now_ns)
+/* Brings the slow figures up to date. Returns true if the mix has drifted to another kind. */
+static bool review(struct qdi_knee *knee)
 {
-    open_slot(knee, depth, 0, sample, now_ns);
-    qdi_search_resume(&knee->search, knee->depth);
+    knee->urgent = qdi_load_urgent_depth(&knee->load);
+    return qdi_mix_review(&knee->mix, first_bytes(knee));
+}
+
+/* With less than this, small requests would be left to the gaps among urgent ones. */
+static uint32_t least_depth(const struct qdi_knee *knee)
+{
+    return (uint32_t)qdi_clamp(is_large(knee) ? 0 : knee->urgent / 16 * UINT64_C(2), knee->least,
+                               knee->most);
+}
+
+static void start_wave(struct qdi_knee *knee, int32_t centre, uint32_t scatter,
+                       const struct qdi_progress *progress, uint64_t now_ns)
+{
+    knee->state = QDI_KNEE_WAVE;
+    knee->changed_ns = now_ns;
+    knee->longest_ns = UINT64_MAX;
+    qdi_wave_start(&knee->wave, centre, scatter, least_depth(knee), knee->most);
+    qdi_steer_start(&knee->steer, scatter, progress);
+    set_depth(knee, knee->wave.depth);
+    knee->sent_depth = (uint64_t)knee->limit * 256;
 }
 
 void qdi_knee_start(struct qdi_knee *knee, const qd_window_config *config, uint32_t depth)
@@ -74,181 +80,125 @@ void qdi_knee_start(struct qdi_knee *knee, const qd_window_config *config, uint3
 
 static void remember(struct qdi_knee *knee)
 {
-    if (knee->state == QDI_KNEE_SEARCH)
-        qdi_mix_remember(&knee->mix, knee->search.plan.hold,
-                         knee->search.evidence || knee->mix.memories[knee->mix.main_kind].found);
-    else if (knee->state == QDI_KNEE_WAVE)
-        qdi_mix_remember(&knee->mix, knee->depth, true);
-    else if (knee->state == QDI_KNEE_CLIMB && knee->climb.proven)
-        qdi_mix_remember(&knee->mix, qdi_narrow(knee->climb.proven / QDI_CLIMB_ONE), false);
+    struct qdi_memory *memory = &knee->mix.memories[knee->mix.main_kind];
+
+    if (knee->state == QDI_KNEE_WAVE) {
+        memory->depth = (uint32_t)qdi_max((uint32_t)qdi_exp(knee->wave.centre), 1);
+        memory->found |= knee->steer.cycles != 0;
+        memory->progress = knee->steer.progress;
+    } else if (knee->state == QDI_KNEE_CLIMB && knee->climb.proven) {
+        memory->depth = qdi_narrow(knee->climb.proven / QDI_CLIMB_ONE);
+        memory->found = false;
+    }
 }
 
 /* Takes up the kind of request that `sample` is, where it was left. */
 static void take_up(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t now_ns)
 {
     bool first = !knee->mix.size || knee->state == QDI_KNEE_OPEN;
+    bool learned = first || (knee->state == QDI_KNEE_WAVE && knee->steer.cycles);
 
     remember(knee);
     knee->closed_ns = first ? now_ns : knee->closed_ns;
-    qdi_mix_restart(&knee->mix, sample, first || knee->search.evidence > 1);
-    qdi_slot_reset(&knee->slot, QDI_FULL_VARIANCE / 10);
+    qdi_mix_restart(&knee->mix, sample, learned);
+    review(knee);
 
     struct qdi_memory memory = qdi_mix_recall(&knee->mix, knee->first_depth, first_bytes(knee));
-    open_slot(knee, memory.depth, 0, sample, now_ns);
-    qdi_search_start(&knee->search, knee->depth, memory.found);
-    if (memory.found)
+    if (memory.found) {
+        start_wave(knee, qdi_log(memory.depth), USUAL_SCATTER, &memory.progress, now_ns);
         return;
+    }
     knee->state = QDI_KNEE_CLIMB;
-    qdi_climb_start(&knee->climb, knee->depth);
-    /* What is in flight is no more than this depth, so it need not drain first. */
-    if (first && qdi_sub(sample->in_flight, 1) <= knee->depth)
-        knee->slot.changed_ns = knee->slot.settling = 0;
+    knee->climbed = 0;
+    set_depth(knee, (uint32_t)qdi_clamp(memory.depth, knee->least, knee->most));
+    /* If no more than this depth is in flight, it need not drain first. */
+    qdi_climb_start(&knee->climb, knee->depth, knee->least, knee->most,
+                    first && qdi_sub(sample->in_flight, 1) <= knee->depth ? 0 : now_ns);
 }
 
 /* The traffic is now of the kind that `sample` is, so what the load was like says nothing. */
 static QDI_NOINLINE void turn(struct qdi_knee *knee, const qd_window_sample *sample,
                               uint64_t now_ns)
 {
-    qdi_load_forget(&knee->load);
+    qdi_load_forget(&knee->load, sample);
     take_up(knee, sample, now_ns);
-}
-
-static void review_mix(struct qdi_knee *knee)
-{
-    if (qdi_mix_review(&knee->mix))
-        qdi_search_doubt(&knee->search);
-    qdi_noise_expect_mix(&knee->slot.noise, (uint64_t)knee->mix.size * QDI_SECTOR,
-                         qdi_mix_spacing(&knee->mix));
-}
-
-/* Less than this would starve the load, or leave small requests to the gaps among urgent ones. */
-static uint32_t least_depth(const struct qdi_knee *knee, uint32_t held)
-{
-    uint32_t urgent = is_large(knee) ? 0 : qdi_load_urgent_depth(&knee->load) / 16;
-
-    return (uint32_t)qdi_max(qdi_max(qdi_load_demand(&knee->load, held), urgent * UINT64_C(2)),
-                             knee->least);
-}
-
-static void end_climb(struct qdi_knee *knee, const struct qdi_summit *summit,
-                      const qd_window_sample *sample, uint64_t now_ns)
-{
-    struct qdi_search *search = &knee->search;
-    /* Past the knee, latency rises as the depth does. */
-    int32_t guess =
-        qdi_log_max(summit->depth - summit->sure_rise, summit->proven_depth - 2 * MARGIN);
-    int32_t from = qdi_log_min(summit->calm_depth, guess);
-    uint64_t depth = qdi_max((uint64_t)qdi_exp(guess + MARGIN), least_depth(knee, knee->depth));
-
-    /* With nothing urgent there is no hurry to come down, and a low guess would do harm. */
-    depth *= qdi_load_has_urgent(&knee->load, now_ns) ? 1 : 2;
-    qdi_slot_reset(&knee->slot, summit->scatter);
-    open_slot(knee, (uint32_t)qdi_min(depth, knee->depth), 0, sample, now_ns);
-    qdi_search_start(search, knee->depth, false);
-    /* The first replies are the fast ones. */
-    search->calm_latency = summit->calm_latency + qdi_root(summit->scatter) / 2;
-    qdi_curves_score(&search->curves, from, summit->depth, summit->depth - from - summit->rise,
-                     summit->variance + qdi_square(summit->rise / 4));
 }
 
 static QDI_NOINLINE void climb(struct qdi_knee *knee, const qd_window_sample *sample,
                                uint64_t now_ns)
 {
-    uint64_t in_flight = qdi_sub(sample->in_flight, qdi_load_urgent_depth(&knee->load) / 16);
-    bool counts = now_ns - sample->latency_ns >= knee->slot.changed_ns &&
-                  sample->sent != QD_SENT_URGENTLY && !sample->overdue;
-    struct qdi_summit summit;
+    struct qdi_climb *climb = &knee->climb;
 
-    qdi_climb_grow(&knee->climb, sample, counts && knee->depth / 2 <= sample->in_flight,
-                   qdi_load_has_urgent(&knee->load, now_ns), now_ns);
-    if (!counts)
-        return;
-    knee->depth = (uint32_t)qdi_min(qdi_climb_depth(&knee->climb), knee->most);
-    if (!knee->climb.batch.count)
-        review_mix(knee);
-    if (qdi_climb_judge(&knee->climb, sample, (uint32_t)qdi_max(in_flight, 1),
-                        qdi_mix_spacing(&knee->mix), &summit))
-        end_climb(knee, &summit, sample, now_ns);
-    else if (qdi_min(knee->load.run, ++knee->climb.length) / CLIMB_TRIPS > knee->depth)
-        resume_search(knee, qdi_narrow(in_flight), sample, now_ns);
-    else if (sample->held_back)
-        set_limits(knee);
+    if (!climb->batch.count)
+        review(knee);
+    if (qdi_climb_update(climb, sample, knee->urgent / 16, qdi_load_has_urgent(&knee->load, now_ns),
+                         now_ns))
+        start_wave(knee, qdi_log(climb->depth) - qdi_log(QDI_CLIMB_ONE) + MARGIN,
+                   qdi_climb_scatter(climb), NULL, now_ns);
+    else if (qdi_min(knee->load.run, ++knee->climbed) / CLIMB_TRIPS > knee->depth)
+        start_wave(knee, qdi_log(sample->in_flight), USUAL_SCATTER, NULL, now_ns);
+    else if (sample->held_back || climb->checks)
+        set_depth(knee, qdi_climb_depth(climb));
 }
 
-static QDI_NOINLINE void end_slot(struct qdi_knee *knee, const qd_window_sample *sample,
-                                  uint64_t now_ns)
-{
-    struct qdi_search *search = &knee->search;
-    struct qdi_load_watch *load = &knee->load;
-    uint32_t held = search->plan.hold;
-    struct qdi_point point;
-
-    if (!qdi_slot_close(&knee->slot, knee->depth, load->run, &point))
-        return;
-    review_mix(knee);
-    if (!search->probing)
-        load->usual_latency = point.latency;
-    struct qdi_outlook outlook = {.least = least_depth(knee, held),
-                                  .most = knee->most,
-                                  .sensitivity = qdi_load_has_urgent(load, now_ns)
-                                                     ? qdi_load_sensitivity(load, point.latency)
-                                                     : 16};
-    struct qdi_next_slot next = qdi_search_step(search, knee->depth, point, &knee->slot.noise,
-                                                outlook, load->run / knee->depth);
-    if (next.crowded && load->run >= LEAST_RUN && next.depth >= LEAST_SHARE) {
-        knee->state = QDI_KNEE_WAVE;
-        qdi_wave_start(&knee->wave, (uint32_t)qdi_min(held, knee->depth), point.latency,
-                       knee->slot.noise.scatter, now_ns);
-    } else {
-        open_slot(knee, next.depth, next.samples, sample, now_ns);
-    }
-}
-
-static void measure(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t held_ns,
-                    uint64_t now_ns)
-{
-    struct qdi_slot *slot = &knee->slot;
-    uint64_t sent_ns = now_ns - sample->latency_ns;
-
-    if (slot->settling) {
-        qdi_slot_settle(slot, sample, now_ns);
-        return;
-    }
-    slot->tally.held_ns += held_ns;
-    slot->tally.in_flight_ns += held_ns * sample->in_flight;
-    /* Only a request that was sent into a full window says what that depth gives. */
-    if (sample->sent == QD_SENT_URGENTLY)
-        slot->tally.urgent_ns += knee->load.run > 1 ? sample->latency_ns : 0;
-    else if (sample->sent != QD_SENT_AT_ONCE && sent_ns <= knee->load.held_until_ns &&
-             sent_ns >= slot->changed_ns)
-        qdi_tally_add(&slot->tally, sample);
-    if (slot->tally.count >= slot->quota && sample->held_back && !sample->overdue)
-        end_slot(knee, sample, now_ns);
-}
-
-static QDI_NOINLINE void swing(struct qdi_knee *knee, const qd_window_sample *sample,
-                               uint64_t now_ns)
+static QDI_NOINLINE void end_step(struct qdi_knee *knee)
 {
     struct qdi_wave *wave = &knee->wave;
-    bool alone = !qdi_wave_update(wave, sample, knee->least, knee->most, now_ns);
-    bool drained = !sample->held_back && sample->in_flight <= knee->depth / 4;
+    struct qdi_cycle cycle;
 
-    if (alone)
-        knee->search.alone = wave->confirmed ? (struct qdi_point){.samples = 0} : knee->search.last;
-    if (wave->confirmed && (alone || drained)) {
-        qdi_curves_doubt(&knee->search.curves);
-        resume_search(knee, (uint32_t)qdi_exp(wave->centre + MARGIN), sample, now_ns);
-    } else if (alone || drained) {
-        resume_search(knee, knee->search.plan.hold, sample, now_ns);
-    } else if (knee->depth != wave->depth) {
-        knee->depth = wave->depth;
-        review_mix(knee);
-        set_limits(knee);
+    if (qdi_wave_step(wave, knee->load.in_flight, &cycle)) {
+        int32_t move = qdi_steer(&knee->steer, &cycle);
+        if (review(knee))
+            qdi_steer_doubt(&knee->steer);
+        knee->load.usual_latency = cycle.latency;
+        knee->longest_ns = ((uint64_t)qdi_exp(cycle.latency - 10 * QDI_OCTAVE) + 1) * STALL_TRIPS
+                           << 10;
+        wave->least = least_depth(knee);
+        qdi_wave_centre(wave, wave->centre + move);
+        set_depth(knee, wave->depth);
+    } else if (wave->depth != knee->depth) {
+        set_depth(knee, wave->depth);
     }
 }
 
-/* The window may be too deep to hold back a queue that stands in the device. If so, it tries less.
+/*
+ * Within a burst, the gaps between replies say more of when the requests were sent than of the
+ * device. There Little's law gives the time that a reply stands for, if it met a full window.
  */
+static QDI_NOINLINE void swing_in_burst(struct qdi_knee *knee, const qd_window_sample *sample,
+                                        uint64_t now_ns)
+{
+    bool met_full_window = sample->sent == QD_SENT_URGENTLY
+                               ? sample->held_back
+                               : sample->sent != QD_SENT_AT_ONCE &&
+                                     now_ns - sample->latency_ns <= knee->load.held_until_ns;
+
+    knee->wave.bursty |= !sample->held_back;
+    if (sample->held_back)
+        knee->sent_depth += 256 - knee->sent_depth / qdi_max(sample->in_flight, 1);
+    if (met_full_window &&
+        qdi_wave_add(&knee->wave, sample, qdi_scale(sample->latency_ns, 256, knee->sent_depth | 1)))
+        end_step(knee);
+}
+
+QDI_HOT void swing(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t held_ns,
+                   uint64_t now_ns)
+{
+    if (QDI_UNLIKELY(knee->changed_ns)) {
+        if (now_ns - sample->latency_ns < knee->changed_ns)
+            return;
+        knee->changed_ns = 0;
+    }
+    if (knee->load.run <= (uint64_t)sample->in_flight * STEADY_TRIPS) {
+        swing_in_burst(knee, sample, now_ns);
+        return;
+    }
+    knee->sent_depth = (uint64_t)sample->in_flight * 256;
+    if (qdi_wave_add(&knee->wave, sample, qdi_min(held_ns, knee->longest_ns)))
+        end_step(knee);
+}
+
+/* The window may be too deep to hold back a queue that stands in the device. Then it tries less. */
 static QDI_NOINLINE bool cuts_queue(struct qdi_knee *knee, const qd_window_sample *sample,
                                     uint64_t now_ns)
 {
@@ -259,8 +209,7 @@ static QDI_NOINLINE bool cuts_queue(struct qdi_knee *knee, const qd_window_sampl
         return false;
     if (open)
         take_up(knee, sample, now_ns);
-    qdi_search_doubt(&knee->search);
-    resume_search(knee, depth, sample, now_ns);
+    start_wave(knee, qdi_log(depth), USUAL_SCATTER, NULL, now_ns);
     return true;
 }
 
@@ -281,17 +230,16 @@ static QDI_NOINLINE void stay_open(struct qdi_knee *knee, const qd_window_sample
 /* A request that did not wait shows that the backlog had ended. */
 static bool may_open(const struct qdi_knee *knee, const qd_window_sample *sample, uint64_t now_ns)
 {
-    return sample->sent == QD_SENT_AT_ONCE && knee->mix.size &&
+    return sample->sent == QD_SENT_AT_ONCE && knee->state != QDI_KNEE_OPEN && knee->mix.size &&
            now_ns - sample->latency_ns > knee->closed_ns &&
            !qdi_load_has_urgent(&knee->load, now_ns);
 }
 
 void qdi_knee_update(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t now_ns)
 {
-    uint64_t held_ns = qdi_load_note(&knee->load, sample, knee->depth, now_ns);
-    bool urgent = sample->sent == QD_SENT_URGENTLY;
+    uint64_t held_ns = qdi_load_note(&knee->load, sample, now_ns);
 
-    if (knee->state != QDI_KNEE_OPEN && may_open(knee, sample, now_ns)) {
+    if (may_open(knee, sample, now_ns)) {
         remember(knee);
         knee->state = QDI_KNEE_OPEN;
     }
@@ -299,14 +247,14 @@ void qdi_knee_update(struct qdi_knee *knee, const qd_window_sample *sample, uint
         stay_open(knee, sample, now_ns);
         return;
     }
-    if (!urgent && !sample->held_back && knee->state != QDI_KNEE_CLIMB)
-        cuts_queue(knee, sample, now_ns);
-    if (!urgent && qdi_mix_add(&knee->mix, sample))
-        turn(knee, sample, now_ns);
-    if (knee->state == QDI_KNEE_SEARCH)
-        measure(knee, sample, held_ns, now_ns);
-    else if (knee->state == QDI_KNEE_CLIMB && knee->mix.size)
+    if (sample->sent != QD_SENT_URGENTLY) {
+        if (qdi_mix_add(&knee->mix, sample))
+            turn(knee, sample, now_ns);
+        if (!sample->held_back && (knee->state == QDI_KNEE_WAVE || !knee->climb.checks))
+            cuts_queue(knee, sample, now_ns);
+    }
+    if (knee->state == QDI_KNEE_WAVE)
+        swing(knee, sample, held_ns, now_ns);
+    else if (knee->mix.size)
         climb(knee, sample, now_ns);
-    else if (knee->state == QDI_KNEE_WAVE && !urgent)
-        swing(knee, sample, now_ns);
 }

@@ -7,14 +7,12 @@
 #include "policy/knee/climb.h"
 #include "policy/knee/load.h"
 #include "policy/knee/mix.h"
-#include "policy/knee/search.h"
-#include "policy/knee/wave.h"
+#include "policy/knee/steer.h"
 
 enum qdi_knee_state {
-    QDI_KNEE_CLIMB,  /* Grows until latency rises. */
-    QDI_KNEE_SEARCH, /* Holds the best depth, and tries others. */
-    QDI_KNEE_WAVE,   /* Swings in step with other hosts. */
-    QDI_KNEE_OPEN    /* Nothing is urgent and no queue stands, so it lets everything through. */
+    QDI_KNEE_CLIMB, /* Makes a first, rough estimate. */
+    QDI_KNEE_WAVE,  /* Swings about the knee, and follows it. */
+    QDI_KNEE_OPEN   /* Nothing is urgent and no queue stands, so it lets everything through. */
 };
 
 struct qdi_knee {
@@ -23,17 +21,23 @@ struct qdi_knee {
     uint32_t limit;
 
     enum qdi_knee_state state;
+    uint32_t depth;      /* Of the requests that are not urgent. */
+    uint32_t urgent;     /* The urgent ones in flight, in 16ths, as last reviewed. */
+    uint64_t sent_depth; /* What was in flight a round trip ago, in 256ths. */
+    uint64_t changed_ns; /* The wave waits for what was sent before this. */
+    uint64_t longest_ns; /* A gap between replies that is longer than this is a stall. */
     struct qdi_load_watch load;
-    struct qdi_slot slot;
     struct qdi_mix mix;
-    uint32_t depth; /* Of the requests that are not urgent. */
     uint32_t least, most, first_depth;
+    uint32_t climbed;   /* Replies since the climb began. */
     uint64_t closed_ns; /* When it started, or last stopped being open. */
     union {
         struct qdi_climb climb;
-        struct qdi_wave wave;
+        struct {
+            struct qdi_wave wave;
+            struct qdi_steer steer;
+        };
     };
-    struct qdi_search search;
 };
 
 /* `config` has its defaults filled in. */
@@ -41,9 +45,10 @@ void qdi_knee_start(struct qdi_knee *knee, const qd_window_config *config, uint3
 
 void qdi_knee_update(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t now_ns);
 
-static inline bool qdi_knee_is_held(const struct qdi_knee *knee)
+/* Whether the limits have just been set about a new estimate of the knee. */
+static inline bool qdi_knee_is_new(const struct qdi_knee *knee)
 {
-    return knee->state == QDI_KNEE_SEARCH && !knee->search.probing;
+    return knee->state == QDI_KNEE_WAVE && !knee->wave.step;
 }
 
 #endif

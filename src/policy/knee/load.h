@@ -13,18 +13,15 @@ struct qdi_load_watch {
     uint64_t held_until_ns;   /* When one last came while work was held back. */
     uint64_t urgent_until_ns; /* Urgent requests are expected until then. */
     uint32_t run;             /* Replies in a row that came while work was held back. */
+    uint32_t in_flight;       /* At the last of those. */
 
     /* Recent sums, while work was held back. */
+    uint64_t held_ns, urgent_ns;
     uint32_t urgent_count;
-    uint64_t urgent_ns, held_ns;
-
-    /* Recent sums, while it was not. */
-    uint64_t free_in_flight_ns, free_ns;
-    uint32_t free_count;
 
     /* A queue that the window is too deep to hold back shows only in the latency. */
     int32_t
-        usual_latency; /* A logarithm: that at the held depth, or else a guess from the first. */
+        usual_latency; /* A logarithm: that of the last cycle, or a guess from the first reply. */
     uint32_t standing; /* Replies for which latency has been well above it. */
     uint32_t patience; /* How many of them it takes to act. */
     struct qdi_load_spell {
@@ -34,31 +31,26 @@ struct qdi_load_watch {
     } spell;
 };
 
-/* The parts of qdi_load_note() for a sample that may be urgent, and for one with the window not
- * full. */
+/* The part of qdi_load_note() for a sample that may be urgent. */
 void qdi_load_note_urgent(struct qdi_load_watch *load, const qd_window_sample *sample,
                           uint64_t now_ns);
-void qdi_load_note_free(struct qdi_load_watch *load, const qd_window_sample *sample,
-                        uint64_t gap_ns, uint32_t depth);
 
 /* Takes every sample. Returns for how long work has been held back since the last. */
 QDI_HOT uint64_t qdi_load_note(struct qdi_load_watch *load, const qd_window_sample *sample,
-                               uint32_t depth, uint64_t now_ns)
+                               uint64_t now_ns)
 {
-    uint64_t gap_ns = now_ns - load->last_ns;
-    uint64_t held_ns = sample->held_back && load->run ? gap_ns : 0;
+    uint64_t held_ns = sample->held_back && load->run ? now_ns - load->last_ns : 0;
 
     load->last_ns = now_ns;
     load->held_ns += held_ns;
     if (sample->sent == QD_SENT_URGENTLY || sample->sent == QD_SENT_UNKNOWN)
         qdi_load_note_urgent(load, sample, now_ns);
-    if (QDI_UNLIKELY(!load->usual_latency) && sample->sent != QD_SENT_URGENTLY)
-        load->usual_latency = qdi_log(sample->latency_ns) + QDI_OCTAVE / 2;
     if (sample->held_back) {
         load->run += load->run < UINT32_MAX;
         load->held_until_ns = now_ns;
+        load->in_flight = sample->in_flight;
     } else {
-        qdi_load_note_free(load, sample, gap_ns, depth);
+        load->run = 0;
     }
     return held_ns;
 }
@@ -75,16 +67,10 @@ static inline bool qdi_load_has_urgent(const struct qdi_load_watch *load, uint64
 uint32_t qdi_load_find_queue(struct qdi_load_watch *load, const qd_window_sample *sample,
                              bool open);
 
-/* The depth that steady arrivals need, or the window would build a backlog of its own making. */
-uint32_t qdi_load_demand(const struct qdi_load_watch *load, uint32_t depth);
-
 /* The urgent requests that are in flight on average, in 16ths. */
 uint32_t qdi_load_urgent_depth(const struct qdi_load_watch *load);
 
-/* How many times harder a queue hits urgent requests than others of this latency, in 16ths. */
-uint32_t qdi_load_sensitivity(const struct qdi_load_watch *load, int32_t latency);
-
-/* The traffic has changed, so what it was like says nothing. */
-void qdi_load_forget(struct qdi_load_watch *load);
+/* The traffic has changed, to be like `sample`, so what it was like before says nothing. */
+void qdi_load_forget(struct qdi_load_watch *load, const qd_window_sample *sample);
 
 #endif

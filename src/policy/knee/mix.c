@@ -5,6 +5,7 @@
 
 /* A run is a turn if the odds against it are a million to one. */
 #define SURPRISE (20 * QDI_OCTAVE)
+#define LEAST_RUN 4
 /* The sums cover this many requests at least, and this many of the larger ones. */
 #define LEAST_HORIZON 96
 #define LARGE_IN_HORIZON 24
@@ -32,24 +33,41 @@ static int32_t surprise(const struct qdi_mix *mix)
                                                        : 0;
 }
 
-bool qdi_mix_turned(struct qdi_mix *mix)
+static void add(struct qdi_mix *mix, const qd_window_sample *sample)
 {
-    if (!mix->size || surprise(mix) > SURPRISE / 2 * (int32_t)(2 + mix->fickleness))
+    uint32_t kind = qdi_kind_of(sample->op == QD_OP_WRITE, sample->bytes);
+    uint64_t sectors = qdi_clamp(sample->bytes / QDI_SECTOR, 1, QDI_MOST_SECTORS);
+    uint64_t time = sample->latency_ns / 256 + 1;
+
+    mix->run = kind == mix->kind ? mix->run + 1 : 1;
+    mix->kind = kind;
+    mix->counts[kind]++;
+    mix->total++;
+    mix->sectors += sectors;
+    mix->squares += sectors * sectors;
+    mix->time += time;
+    mix->sector_time += time * sectors;
+    mix->only_bytes = sample->bytes;
+    mix->only_op = sample->op;
+    mix->uniform = mix->counts[kind] == mix->total && mix->total >= LEAST_HORIZON / 2 &&
+                   mix->size == sectors && mix->large_size == sectors &&
+                   mix->sectors == sectors * mix->total;
+}
+
+bool qdi_mix_count(struct qdi_mix *mix, const qd_window_sample *sample)
+{
+    add(mix, sample);
+    if (!mix->size ||
+        (mix->run >= LEAST_RUN && surprise(mix) > SURPRISE / 2 * (int32_t)(2 + mix->fickleness)))
         return true;
     if (mix->total >= mix->horizon) {
         mix->horizon = mix->total;
         halve(mix);
         uint64_t horizon =
-            qdi_max(LEAST_HORIZON, (uint64_t)LARGE_IN_HORIZON * qdi_mix_spacing(mix));
+            qdi_max(LEAST_HORIZON, (uint64_t)LARGE_IN_HORIZON * (mix->large_size / mix->size));
         mix->horizon = (uint32_t)qdi_min(horizon * (2 + mix->fickleness) / 2, UINT16_MAX);
     }
     return false;
-}
-
-void qdi_mix_remember(struct qdi_mix *mix, uint32_t depth, bool found)
-{
-    mix->memories[mix->main_kind].depth = depth & INT32_MAX;
-    mix->memories[mix->main_kind].found = found;
 }
 
 void qdi_mix_restart(struct qdi_mix *mix, const qd_window_sample *sample, bool learned)
@@ -63,6 +81,7 @@ void qdi_mix_restart(struct qdi_mix *mix, const qd_window_sample *sample, bool l
     mix->memories[mix->main_kind].size = mix->size = mix->flying_size = mix->large_size = size;
     mix->kind = mix->main_kind;
     mix->run = 1;
+    mix->uniform = false;
     memset(mix->counts, 0, sizeof mix->counts);
     mix->total = mix->counts[mix->main_kind] = weight;
     mix->horizon = LEAST_HORIZON;
@@ -72,7 +91,7 @@ void qdi_mix_restart(struct qdi_mix *mix, const qd_window_sample *sample, bool l
     mix->sector_time = mix->time * size;
 }
 
-bool qdi_mix_review(struct qdi_mix *mix)
+static bool update_sizes(struct qdi_mix *mix)
 {
     /* What may be the start of a turn must not loosen the byte limit that is to meet it. */
     if (surprise(mix) > SURPRISE / 5 || !mix->total)
@@ -96,6 +115,22 @@ bool qdi_mix_review(struct qdi_mix *mix)
     return true;
 }
 
+bool qdi_mix_review(struct qdi_mix *mix, uint64_t first_bytes)
+{
+    bool drifted = update_sizes(mix);
+    uint32_t largest = mix->size + mix->size / 2;
+
+    mix->least_bytes = first_bytes;
+    for (const struct qdi_memory *other = mix->memories; other < mix->memories + QDI_KINDS;
+         other++) {
+        if (other->depth && other->size > largest) {
+            largest = other->size;
+            mix->least_bytes = ((uint64_t)other->depth * largest + largest / 4) * QDI_SECTOR;
+        }
+    }
+    return drifted;
+}
+
 /* Smaller requests need at least as many in flight as larger ones, and larger as many bytes. */
 struct qdi_memory qdi_mix_recall(const struct qdi_mix *mix, uint32_t first_depth,
                                  uint64_t first_bytes)
@@ -112,24 +147,17 @@ struct qdi_memory qdi_mix_recall(const struct qdi_mix *mix, uint32_t first_depth
     }
     if (!depth)
         depth = qdi_clamp(first_bytes / QDI_SECTOR / mix->size, 1, first_depth);
-    return (struct qdi_memory){mix->size, depth & INT32_MAX, false};
+    return (struct qdi_memory){.size = mix->size, .depth = (uint32_t)depth};
 }
 
-uint64_t qdi_mix_bytes(const struct qdi_mix *mix, uint32_t depth, uint64_t first_bytes)
+uint64_t qdi_mix_bytes(const struct qdi_mix *mix, uint32_t depth)
 {
-    uint64_t mean = (uint64_t)depth * mix->flying_size;
-    uint64_t deviation = (uint64_t)qdi_root(qdi_mul(mean, mix->large_size - mix->flying_size));
-    /* A quarter of a request to spare, or one small request would keep out a large one. */
-    uint64_t needed = (mean + mix->flying_size / 4 + DEVIATIONS * (deviation - 1)) * QDI_SECTOR;
-    uint64_t for_larger = first_bytes;
-    uint32_t largest = mix->size + mix->size / 2;
+    uint64_t sectors = (uint64_t)depth * mix->flying_size;
 
-    for (const struct qdi_memory *other = mix->memories; other < mix->memories + QDI_KINDS;
-         other++) {
-        if (other->depth && other->size > largest) {
-            largest = other->size;
-            for_larger = ((uint64_t)other->depth * largest + largest / 4) * QDI_SECTOR;
-        }
-    }
-    return qdi_max(needed, for_larger);
+    if (mix->large_size > mix->flying_size)
+        sectors +=
+            DEVIATIONS * (uint64_t)qdi_root(qdi_mul(sectors, mix->large_size - mix->flying_size));
+    /* Half a request to spare, or a few small ones would keep out a large one. */
+    sectors = qdi_max(sectors, mix->large_size) + mix->large_size / 2;
+    return qdi_max(sectors * QDI_SECTOR, mix->least_bytes);
 }

@@ -5,6 +5,7 @@
 #include <qdepth/window.h>
 #include <stdbool.h>
 
+#include "policy/knee/steer.h"
 #include "util/compiler.h"
 #include "util/math.h"
 
@@ -15,6 +16,12 @@
 #define QDI_MOST_SECTORS (UINT32_C(1) << 21)
 
 struct qdi_mix {
+    /* While all recent requests have had this size and kind, there is nothing to add up. */
+    uint64_t only_bytes;
+    uint8_t only_op;
+    bool uniform;
+    uint64_t least_bytes; /* The byte limit that the largest kind known needs. */
+
     /* Sums of recent requests. They are halved whenever `total` reaches `horizon`. */
     uint32_t total, horizon;
     uint32_t kind, run; /* The last request's kind, and how many of it have come in a row. */
@@ -29,8 +36,9 @@ struct qdi_mix {
     uint32_t fickleness; /* Grows when kinds take turns too fast to be learned one by one. */
     struct qdi_memory {
         uint32_t size;
-        unsigned depth : 31; /* 0 if the kind has not been seen. */
-        unsigned found : 1;  /* It is the knee; otherwise the knee is no lower. */
+        uint32_t depth; /* 0 if the kind has not been seen. */
+        bool found;     /* It is the knee; otherwise the knee is no lower. */
+        struct qdi_progress progress;
     } memories[QDI_KINDS];
 };
 
@@ -41,37 +49,25 @@ static inline uint32_t qdi_kind_of(bool write, uint64_t bytes)
     return (write ? QDI_SIZES : 0) + (size < QDI_SIZES ? size : QDI_SIZES - 1);
 }
 
-/* Whether the present run is too long to be chance. It also ages the sums. */
-bool qdi_mix_turned(struct qdi_mix *mix);
+/* The part of qdi_mix_add() for traffic that is not all alike. */
+bool qdi_mix_count(struct qdi_mix *mix, const qd_window_sample *sample);
 
 /* Returns true if the traffic has turned to another kind. Then call qdi_mix_restart(). */
 QDI_HOT bool qdi_mix_add(struct qdi_mix *mix, const qd_window_sample *sample)
 {
-    uint32_t kind = qdi_kind_of(sample->op == QD_OP_WRITE, sample->bytes);
-    uint64_t sectors = qdi_clamp(sample->bytes / QDI_SECTOR, 1, QDI_MOST_SECTORS);
-    uint64_t time = sample->latency_ns / 256 + 1;
-
-    mix->run = kind == mix->kind ? mix->run + 1 : 1;
-    mix->kind = kind;
-    mix->counts[kind]++;
-    mix->sectors += sectors;
-    mix->squares += sectors * sectors;
-    mix->time += time;
-    mix->sector_time += time * sectors;
-    return (++mix->total >= mix->horizon ||
-            (mix->run >= 4 && mix->counts[kind] < mix->total / 4 * 3)) &&
-           qdi_mix_turned(mix);
+    return !(mix->uniform && sample->bytes == mix->only_bytes && sample->op == mix->only_op) &&
+           qdi_mix_count(mix, sample);
 }
-
-/* Notes the depth for the main kind. */
-void qdi_mix_remember(struct qdi_mix *mix, uint32_t depth, bool found);
 
 /* Takes the traffic to be all like `sample`. `learned` says whether the last kind stayed long
  * enough. */
 void qdi_mix_restart(struct qdi_mix *mix, const qd_window_sample *sample, bool learned);
 
-/* Updates the mean sizes. Returns true if the mix has drifted to another main kind. */
-bool qdi_mix_review(struct qdi_mix *mix);
+/*
+ * Updates the mean sizes. Returns true if the mix has drifted to another main kind. Until a larger
+ * kind is known, the byte limit is at least `first_bytes`.
+ */
+bool qdi_mix_review(struct qdi_mix *mix, uint64_t first_bytes);
 
 /* What is known or can be guessed of the main kind's depth, given the first limits. */
 struct qdi_memory qdi_mix_recall(const struct qdi_mix *mix, uint32_t first_depth,
@@ -79,12 +75,6 @@ struct qdi_memory qdi_mix_recall(const struct qdi_mix *mix, uint32_t first_depth
 
 /* The byte limit that lets `depth` of these requests through, and holds larger ones to their knee.
  */
-uint64_t qdi_mix_bytes(const struct qdi_mix *mix, uint32_t depth, uint64_t first_bytes);
-
-/* How many requests it takes for the larger ones to be among them: 1 unless sizes mix. */
-static inline uint32_t qdi_mix_spacing(const struct qdi_mix *mix)
-{
-    return mix->large_size / mix->size;
-}
+uint64_t qdi_mix_bytes(const struct qdi_mix *mix, uint32_t depth);
 
 #endif

@@ -1,7 +1,7 @@
 /*
- * Whatever one host gains by probing alone, it takes from the others. If all swing in step their
- * shares stay put, and each sees the device's own curve: throughput that follows the swing calls
- * for more depth, and throughput that stays flat for less.
+ * Alone, a host sees the device's own curve. On a shared device, whatever it gains by a swing it
+ * takes from the others, unless all swing together. So each shifts its wave into step with the
+ * swing in latency, which is that of all hosts. Time is counted in round trips, so needs no clock.
  */
 #include "policy/knee/wave.h"
 
@@ -9,219 +9,169 @@
 
 #define ONE 1024
 #define STEPS QDI_WAVE_STEPS
-/* A cycle lasts 16 to 32 round trips, and a power of two ns, so that all hosts agree on it. */
-#define CYCLE_TRIPS (5 * QDI_OCTAVE)
-/* The part of the swing that throughput should follow. */
-#define AIM (ONE * 12 / 100)
-/* The swing at a depth of 1. Deeper hosts swing less, so they lose at the crest and give way. */
-#define WIDEST QDI_PERCENT(38)
-#define NARROWING (ONE * 16 / 100)
-/* Samples that are worth a full correction of the depth, and of the phase. */
-#define DEPTH_SAMPLES 800
-#define PHASE_SAMPLES 300
-/* Hosts that are out of step look like spare capacity. So growth is slow unless latency is calm. */
-#define CALM QDI_PERCENT(26)
-#define CALM_GROWTH QDI_PERCENT(25)
-#define GROWTH QDI_PERCENT(5)
-#define MOST_FALL QDI_PERCENT(60)
+/* Round trips in a cycle. Where latencies scatter they count as longer, by up to the second. */
+#define CYCLE_TRIPS 12
+#define MOST_STRETCH 8
+/* A cycle with fewer replies than this goes round again. */
+#define LEAST_SAMPLES 12
 
-/* Now and then a host holds still, to hear whether others swing. */
-#define LISTENING_SAMPLES 600
-/* Their swing must be this much of its own, and this many times the noise in power. */
-#define CLEAR 2
-#define AUDIBLE (ONE / 8)
-/* A device that reorders has slow swings of its own, so scatter of 100% adds this to CLEAR. */
-#define SCATTERED_CLEAR 16
-/* It believes in them once it has heard them this many times more than not. */
-#define SURE 2
-/* On first hearing them it starts again from here, which is the quickest way to be fair. */
-#define RESTART (4 * QDI_OCTAVE)
+/* The widest amplitude. Scattered latencies need more, and their long tail hides it. */
+#define AMPLITUDE QDI_PERCENT(22)
+#define SCATTERED_AMPLITUDE QDI_PERCENT(12)
+/*
+ * Away from a depth of 4 it falls, by this power. Above that, deeper hosts then lose at the crest
+ * and give way. Below it, one request more is a large step, which should seldom be taken.
+ */
+#define WIDEST_DEPTH (2 * QDI_OCTAVE)
+#define NARROWING (ONE * 19 / 100)
+/* A sine this much too high is cut off: for the same crest, a squarer wave tells more. */
+#define OVERDRIVE (ONE * 5 / 4)
+/* Being a quarter of a cycle out of step changes the length of the next by half of this. */
+#define LOCKING (ONE * 12 / 100)
 
-/* At the middle of each step. */
-static const int16_t sines[STEPS] = {200,  569,  851,  1004,  1004,  851,  569,  200,
-                                     -200, -569, -851, -1004, -1004, -851, -569, -200};
-
-static int32_t amplitude(const struct qdi_wave *wave)
+/* The wave, from its trough, at the middle of each step. */
+static int32_t sine(uint32_t step)
 {
-    return qdi_exp(qdi_log(WIDEST) - wave->centre * NARROWING / ONE);
+    static const int16_t half[STEPS / 2] = {-1015, -946, -812, -623, -392, -134,
+                                            134,   392,  623,  812,  946,  1015};
+
+    step %= STEPS;
+    return half[step < STEPS / 2 ? step : STEPS - 1 - step];
 }
 
-/* It is left to chance, or all would fall silent at once. */
-static void listen_after(struct qdi_wave *wave, uint32_t least, uint32_t most)
+/*
+ * How much each step counts for. The term in the square makes the top of the wave count for more,
+ * so that a sharp corner in the bottom half is not taken for a slope that goes on.
+ */
+static int32_t weight(uint32_t step)
 {
-    uint64_t cycle = qdi_max(wave->tally.count, LISTENING_SAMPLES);
-
-    wave->random = ((wave->random + (uint32_t)wave->tally.latency_ns) * UINT32_C(2654435761)) | 1;
-    wave->until_listening =
-        qdi_narrow(cycle * (least + (wave->random >> 16) % (most - least + 1)) + 1);
+    return sine(step) + sine(step) * sine(step) / ONE - ONE / 2;
 }
 
-static void set_length(struct qdi_wave *wave)
+static void set_depth(struct qdi_wave *wave)
 {
-    int32_t wanted = wave->trip + CYCLE_TRIPS - qdi_log(STEPS);
-    int32_t excess = wanted - (int32_t)wave->shift * QDI_OCTAVE;
+    int32_t height = qdi_log_clamp(sine(wave->step) * OVERDRIVE / ONE, -ONE, ONE);
+    int32_t depth = qdi_exp(wave->centre + wave->amplitude * height / ONE);
 
-    /* A little give stops noise from flipping it; more would let hosts disagree. */
-    if (excess < -QDI_OCTAVE / 10 || excess > QDI_OCTAVE * 11 / 10)
-        wave->shift = (unsigned)qdi_log_clamp(wanted / QDI_OCTAVE, 4, 40);
+    wave->depth = (uint32_t)qdi_clamp((uint32_t)depth, wave->least, wave->most);
 }
 
-void qdi_wave_start(struct qdi_wave *wave, uint32_t depth, int32_t latency, uint32_t scatter,
-                    uint64_t now_ns)
+void qdi_wave_centre(struct qdi_wave *wave, int32_t centre)
 {
-    /* A host hears the others better, the less of the device it has. */
-    int32_t centre =
-        qdi_log_max(qdi_log_min(qdi_log(depth), RESTART), qdi_log(depth) - 2 * QDI_OCTAVE);
+    int32_t deviation = qdi_log_min(qdi_root(wave->scatter), QDI_PERCENT(200));
+    int32_t usual = AMPLITUDE + SCATTERED_AMPLITUDE * deviation / QDI_PERCENT(100);
 
-    *wave = (struct qdi_wave){.centre = centre,
-                              .trip = latency,
-                              .calm = latency,
-                              .cycle_ns = now_ns,
-                              .depth = depth,
-                              .scatter = (uint32_t)qdi_min(scatter, QDI_FULL_VARIANCE),
-                              .until_listening = 1};
-    set_length(wave);
+    /* It may sink a little below the least depth, or every crest would be above that. */
+    wave->centre = qdi_log_clamp(centre, qdi_log(wave->least) - AMPLITUDE, qdi_log(wave->most));
+    wave->amplitude = qdi_exp(qdi_log((uint32_t)usual) -
+                              qdi_log_abs(wave->centre - WIDEST_DEPTH) * NARROWING / ONE);
+    set_depth(wave);
 }
 
-/* The mean latency hides the misses of a cache, and the mean by time is swayed by stalls. */
-static void time_trip(struct qdi_wave *wave)
+static void set_length(struct qdi_wave *wave, int32_t haste)
 {
-    const struct qdi_tally *tally = &wave->tally;
-    int32_t mean = qdi_log(tally->latency_ns) - qdi_log(tally->count);
-    int32_t by_time =
-        qdi_log(tally->squares) + 2 * QDI_COARSE_SHIFT * QDI_OCTAVE - qdi_log(tally->latency_ns);
-    int32_t trip = mean + qdi_log_clamp(by_time - mean, 0, 3 * QDI_OCTAVE) / 2;
+    uint64_t stretch = qdi_min(QDI_FULL_VARIANCE + (uint64_t)wave->scatter,
+                               (uint64_t)MOST_STRETCH * QDI_FULL_VARIANCE);
 
-    wave->trip += (trip - wave->trip) * (int32_t)qdi_min(tally->count + 20, 200) / 200;
-    wave->calm = qdi_log_min(wave->calm + 3, wave->trip);
-    set_length(wave);
+    wave->step_length = (uint32_t)(stretch * 256 * CYCLE_TRIPS * (uint32_t)(ONE - haste) / ONE /
+                                   STEPS / QDI_FULL_VARIANCE);
 }
 
-/* How the replies swung, in 1024ths of the swing in depth. */
-struct swing {
-    int32_t with;   /* In step with the depth. */
-    int32_t ahead;  /* A quarter of a cycle before it. */
-    uint64_t noise; /* What the sum of the squares of those two would be by chance. */
-};
-
-static struct swing swing_of(const struct qdi_wave *wave)
+void qdi_wave_start(struct qdi_wave *wave, int32_t centre, uint32_t scatter, uint32_t least,
+                    uint32_t most)
 {
-    int64_t count = wave->tally.count;
-    int64_t with = 0;
-    int64_t ahead = 0;
-    uint64_t power = 0;
+    *wave = (struct qdi_wave){.scatter = scatter, .least = least, .most = most};
+    qdi_wave_centre(wave, centre);
+    set_length(wave, 0);
+    wave->replies_left = (int64_t)wave->step_length * wave->depth;
+}
+
+static void update_scatter(struct qdi_wave *wave, int32_t latency)
+{
+    int32_t square =
+        qdi_log(wave->squares) - qdi_log(wave->samples) + 2 * QDI_COARSE_SHIFT * QDI_OCTAVE;
+    int32_t ratio = qdi_log_clamp(square - 2 * latency, 0, 5 * QDI_OCTAVE);
+    uint64_t scatter = (uint64_t)(qdi_exp(ratio + qdi_log(ONE)) - ONE) * QDI_FULL_VARIANCE / ONE;
+    /* One stall must not pass for scatter. */
+    uint64_t most = (uint64_t)wave->scatter * 4 + QDI_FULL_VARIANCE / 4;
+
+    wave->scatter = (uint32_t)((wave->scatter + qdi_min(scatter, most)) / 2);
+}
+
+/* What throughput does not follow, latency does: so its phase is that of all hosts together. */
+static void keep_step(struct qdi_wave *wave, const struct qdi_cycle *cycle, int32_t ahead)
+{
+    int32_t behind = qdi_log_max(cycle->swing - cycle->response, 0) + wave->amplitude / 16;
+
+    set_length(wave, -LOCKING * ahead / (qdi_log_abs(ahead) + behind + 1));
+}
+
+static struct qdi_cycle read_cycle(struct qdi_wave *wave)
+{
+    struct qdi_wave_sum all = {0, 0};
+    int64_t steps = (int64_t)wave->laps * STEPS;
+    int32_t response = 0;
+    int32_t ahead = 0;
+    int32_t noise = 0;
 
     for (unsigned step = 0; step < STEPS; step++) {
-        int64_t excess = (wave->replies[step] * (int64_t)STEPS - count) * ONE / count;
-        int32_t part = (int32_t)(excess * QDI_PERCENT(100) / amplitude(wave));
-        with += (int64_t)part * sines[step];
-        ahead += (int64_t)part * sines[(step + STEPS / 4) % STEPS];
-        power += qdi_square(part);
+        all.work += wave->sums[step].work;
+        all.time_ns += wave->sums[step].time_ns;
     }
-    struct swing swing = {(int32_t)(with * 2 / STEPS / ONE), (int32_t)(ahead * 2 / STEPS / ONE), 0};
-    /* The rest of the power is spread over the other frequencies. */
-    swing.noise = qdi_sub(power * 2 / STEPS, qdi_square(swing.with) + qdi_square(swing.ahead)) * 2 /
-                  (STEPS - 3);
-    return swing;
+    for (unsigned step = 0; step < STEPS; step++) {
+        /* The step's share of the work beyond its share of the time. Replies lag by a step. */
+        const struct qdi_wave_sum *sum = &wave->sums[(step + 1) % STEPS];
+        int32_t excess =
+            (int32_t)qdi_min(qdi_scale(sum->work, 1 << 16, all.work | 1), 1 << 16) -
+            (int32_t)qdi_min(qdi_scale(sum->time_ns, 1 << 16, all.time_ns | 1), 1 << 16);
+        int32_t cosine = sine(step + STEPS / 4);
+        response += excess * weight(step) / ONE;
+        ahead += excess * cosine / ONE;
+        noise += excess * (sine(step) * cosine / (ONE / 2)) / ONE;
+    }
+    struct qdi_cycle cycle = {
+        .swing = qdi_log_max((int32_t)(wave->swing * 2 / steps / ONE), 0),
+        .response = response * QDI_PERCENT(200) / (1 << 16),
+        .noise = noise * QDI_PERCENT(200) / (1 << 16),
+        .depth = (int32_t)(wave->depths / steps),
+        .rate = qdi_log(all.work) - qdi_log(all.time_ns),
+        .latency = qdi_log(wave->latency_ns) - qdi_log(wave->samples),
+        .samples = wave->samples,
+        .bursty = wave->bursty,
+    };
+    update_scatter(wave, cycle.latency);
+    keep_step(wave, &cycle, ahead * QDI_PERCENT(200) / (1 << 16));
+    return cycle;
 }
 
-/* What throughput does not follow, latency does. So its phase is that of all the hosts together. */
-static void keep_step(struct qdi_wave *wave, int32_t follows, int32_t ahead)
+static void clear_cycle(struct qdi_wave *wave)
 {
-    int32_t behind = qdi_log_max(ONE - follows, 0);
-    int64_t turn = -(int64_t)ahead * ONE / (qdi_log_abs(ahead) + behind + 1);
-
-    turn = turn * (int64_t)qdi_min(wave->tally.count, PHASE_SAMPLES) / PHASE_SAMPLES;
-    /* At most two and a half steps. */
-    wave->offset_ns += (uint64_t)(turn * (INT64_C(5) << wave->shift) / 2 / ONE);
+    memset(wave->sums, 0, sizeof wave->sums);
+    wave->latency_ns = wave->squares = 0;
+    wave->swing = wave->depths = 0;
+    wave->samples = wave->laps = 0;
+    wave->bursty = false;
 }
 
-static void steer(struct qdi_wave *wave, const struct swing *swing)
+bool qdi_wave_step(struct qdi_wave *wave, uint32_t in_flight, struct qdi_cycle *cycle)
 {
-    uint32_t count = wave->tally.count;
-    int32_t error = qdi_log_clamp(swing->with - AIM, -2 * ONE, 2 * ONE);
-    int32_t move = error * (int32_t)qdi_min(count, DEPTH_SAMPLES * 6 / 5) / DEPTH_SAMPLES *
-                   QDI_PERCENT(100) / ONE;
-    int32_t most = wave->trip < wave->calm + CALM ? CALM_GROWTH : GROWTH;
+    /* A host's count may be absurd, and must not make one step last for ever. */
+    uint64_t trip = qdi_clamp(in_flight, 1, wave->depth * UINT64_C(4) + 64);
+    bool ended = false;
 
-    /* However far past the knee, the error is no more than the aim. So a lasting fall speeds up. */
-    wave->falls =
-        error < -AIM / 4 && count > PHASE_SAMPLES ? (uint32_t)qdi_min(wave->falls + 1, 4) : 0;
-    move = move * (int32_t)qdi_max(wave->falls + 1, 2) / 2;
-    wave->centre += qdi_log_clamp(move, -MOST_FALL, wave->unfilled > count / 4 ? 0 : most);
-}
-
-/* Returns false once it is sure that nobody else swings. */
-static bool listen(struct qdi_wave *wave, const struct swing *swing)
-{
-    uint64_t loudness = qdi_square(swing->with) + qdi_square(swing->ahead);
-    uint64_t clear = CLEAR + (uint64_t)wave->scatter * SCATTERED_CLEAR / QDI_FULL_VARIANCE;
-    bool heard = loudness >= qdi_square(AUDIBLE) && loudness >= swing->noise * clear;
-
-    wave->hearings = qdi_log_min(wave->hearings + (heard ? 1 : -1), SURE);
-    if (wave->hearings < SURE) {
-        listen_after(wave, 0, 2);
-        return wave->hearings > -2;
+    while (wave->replies_left <= 0) {
+        int32_t depth = qdi_log(wave->depth);
+        wave->swing += (int64_t)(depth - wave->centre) * weight(wave->step);
+        wave->depths += depth;
+        wave->step = (wave->step + 1) % STEPS;
+        wave->laps += !wave->step;
+        if (!wave->step && wave->samples >= LEAST_SAMPLES) {
+            *cycle = read_cycle(wave);
+            clear_cycle(wave);
+            ended = true;
+        }
+        wave->replies_left += (int64_t)(wave->step_length * trip);
+        set_depth(wave);
     }
-    if (!wave->confirmed)
-        wave->centre = qdi_log_min(wave->centre, RESTART);
-    wave->confirmed = true;
-    listen_after(wave, 15, 45);
-    return true;
-}
-
-static bool end_cycle(struct qdi_wave *wave)
-{
-    uint32_t count = wave->tally.count;
-    bool shared = true;
-
-    /* One cycle may have too few replies to hear anything in. */
-    if (!wave->until_listening && count < LISTENING_SAMPLES)
-        return true;
-    struct swing swing = swing_of(wave);
-    if (!wave->until_listening) {
-        shared = listen(wave, &swing);
-    } else {
-        keep_step(wave, swing.with, swing.ahead);
-        steer(wave, &swing);
-        if (!wave->random)
-            listen_after(wave, 0, 3);
-        else
-            wave->until_listening = (uint32_t)qdi_sub(wave->until_listening, count);
-    }
-    time_trip(wave);
-    wave->tally = (struct qdi_tally){.count = 0};
-    memset(wave->replies, 0, sizeof wave->replies);
-    wave->unfilled = 0;
-    return shared;
-}
-
-bool qdi_wave_update(struct qdi_wave *wave, const qd_window_sample *sample, uint32_t least,
-                     uint32_t most, uint64_t now_ns)
-{
-    unsigned midway =
-        (unsigned)((now_ns - sample->latency_ns / 2 + wave->offset_ns) >> wave->shift);
-    uint64_t length_ns = (uint64_t)STEPS << wave->shift;
-    bool shared = true;
-
-    qdi_tally_add(&wave->tally, sample);
-    wave->replies[midway % STEPS]++;
-    wave->unfilled += !sample->held_back || sample->overdue;
-    if (now_ns - wave->cycle_ns >= length_ns) {
-        wave->cycle_ns = now_ns - wave->cycle_ns < length_ns + length_ns / 4
-                             ? wave->cycle_ns + length_ns
-                             : now_ns;
-        shared = end_cycle(wave);
-        wave->centre = qdi_log_clamp(wave->centre, qdi_log(least), qdi_log(most));
-    }
-    unsigned step = (unsigned)((now_ns + wave->offset_ns) >> wave->shift) % STEPS;
-    if (step != wave->step) {
-        int32_t swing = wave->until_listening ? amplitude(wave) * sines[step] / ONE : 0;
-        uint32_t sixteenths =
-            (uint32_t)qdi_exp(wave->centre + swing + 4 * QDI_OCTAVE) + wave->carry;
-        wave->depth = (uint32_t)qdi_clamp(sixteenths / 16, least, most);
-        wave->carry = sixteenths % 16;
-        wave->step = step;
-    }
-    return shared;
+    return ended;
 }

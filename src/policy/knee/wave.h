@@ -1,40 +1,74 @@
-/* Steering for a device that others use too: all swing their depths together, in a slow wave. */
+/* Swings the depth in a slow wave, and measures how much of the swing the throughput follows. */
 #ifndef QDI_POLICY_KNEE_WAVE_H
 #define QDI_POLICY_KNEE_WAVE_H
 
 #include <qdepth/window.h>
 #include <stdbool.h>
 
-#include "policy/knee/slot.h"
+#include "policy/knee/log.h"
+#include "util/compiler.h"
 
-#define QDI_WAVE_STEPS 16
+#define QDI_WAVE_STEPS 24
+/* Leaves room in the sum of squares for a million latencies of 1 s. */
+#define QDI_COARSE_SHIFT 8
+/* On most devices this many bytes take about as long as a request does in itself. */
+#define QDI_REQUEST_BYTES 24576
 
 struct qdi_wave {
-    int32_t centre; /* The logarithm of the depth. */
-    int32_t trip;   /* The logarithm of the round trip, */
-    int32_t calm;   /* and the lowest that it has been lately. */
-    unsigned shift; /* A step lasts 2^shift ns. */
-    uint64_t offset_ns, cycle_ns;
-    unsigned step;
-    uint32_t depth;
-    uint32_t carry;                   /* What rounding the depth left over, in 16ths. */
-    struct qdi_tally tally;           /* Of this cycle. */
-    uint32_t replies[QDI_WAVE_STEPS]; /* By the step that was half way through their latency. */
-    uint32_t scatter;                 /* The variance of single latencies. */
-    uint32_t falls;                   /* Cycles in a row that called for less. */
-    uint32_t unfilled; /* Replies in this cycle that came while the window might not grow. */
+    int64_t replies_left; /* In this step, in 256ths. */
+    uint32_t step;
+    uint32_t depth; /* The answer, for this step. */
 
-    uint32_t until_listening; /* Samples; 0 while it listens. */
-    int32_t hearings;         /* How many times more it has heard others than not. */
-    bool confirmed;           /* It has heard others. */
-    uint32_t random;          /* 0 until the first cycle has ended. */
+    /* Sums over the cycle. The first three leave out urgent requests. */
+    uint32_t samples;
+    uint64_t latency_ns, squares;
+    int64_t swing, depths; /* Of the logarithms of the depths: with the weights, and plain. */
+    uint32_t laps;
+    bool bursty; /* At some time, nothing was held back. */
+
+    int32_t centre;       /* The logarithm of the middle depth. */
+    int32_t amplitude;    /* How far the logarithm swings either way. */
+    uint32_t step_length; /* In 256ths of a round trip. */
+    uint32_t scatter;     /* The variance of single latencies. */
+    uint32_t least, most;
+    struct qdi_wave_sum {
+        uint64_t work, time_ns;
+    } sums[QDI_WAVE_STEPS];
 };
 
-void qdi_wave_start(struct qdi_wave *wave, uint32_t depth, int32_t latency, uint32_t scatter,
-                    uint64_t now_ns);
+/* What one cycle showed. All but the last two are logarithms. */
+struct qdi_cycle {
+    int32_t swing;    /* Of the depth. It is 0 if the wave stayed within one whole number. */
+    int32_t response; /* Of the throughput, in step with that. */
+    int32_t noise;    /* Of the throughput, in a pattern that no device would follow. */
+    int32_t depth, rate, latency; /* Means. */
+    uint32_t samples;
+    bool bursty;
+};
 
-/* Takes a sample, and sets `depth`. Returns false if there is nobody else after all. */
-bool qdi_wave_update(struct qdi_wave *wave, const qd_window_sample *sample, uint32_t least,
-                     uint32_t most, uint64_t now_ns);
+/* `scatter` is a first guess at the variance of single latencies. */
+void qdi_wave_start(struct qdi_wave *wave, int32_t centre, uint32_t scatter, uint32_t least,
+                    uint32_t most);
+
+/* Counts a reply that took up `time_ns` of the device. Returns true if its step is over. */
+QDI_HOT bool qdi_wave_add(struct qdi_wave *wave, const qd_window_sample *sample, uint64_t time_ns)
+{
+    uint64_t coarse = sample->latency_ns >> QDI_COARSE_SHIFT;
+
+    wave->sums[wave->step].work += sample->bytes + QDI_REQUEST_BYTES;
+    wave->sums[wave->step].time_ns += time_ns;
+    if (sample->sent != QD_SENT_URGENTLY) {
+        wave->samples++;
+        wave->latency_ns += sample->latency_ns;
+        wave->squares += coarse * coarse;
+    }
+    return (wave->replies_left -= 256) <= 0;
+}
+
+/* Moves on from a step that is over. Returns true, with the result, if that ends a cycle. */
+bool qdi_wave_step(struct qdi_wave *wave, uint32_t in_flight, struct qdi_cycle *cycle);
+
+/* Sets the middle of the cycle that is beginning. */
+void qdi_wave_centre(struct qdi_wave *wave, int32_t centre);
 
 #endif
