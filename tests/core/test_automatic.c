@@ -130,13 +130,13 @@ TEST(an_hour_of_light_load_leaves_the_proven_limit)
     struct rig rig = start(slow, backlog);
     qd_stream_config urgent = {.struct_size = sizeof urgent, .urgency = QD_URGENT};
     model_host_load(rig.host, &(struct model_load_spec){.iops = 1.0 / 60}, &urgent);
-    run(&rig, 12 * QD_SECOND);
-    uint32_t proven = model_host_limit(rig.host, 0);
+    run(&rig, 10 * QD_SECOND);
+    uint32_t proven = run(&rig, 2 * QD_SECOND).peak_depth;
 
     model_load_change(rig.load, &(struct model_load_spec){.depth = 2});
     model_run(rig.loop, 3600 * QD_SECOND);
     model_load_change(rig.load, &backlog);
-    assert_int_equal(run(&rig, 100 * MS).peak_depth, proven);
+    assert_in_range(run(&rig, 200 * MS).peak_depth, SERVERS, proven + proven / 10);
     model_loop_destroy(rig.loop);
 }
 

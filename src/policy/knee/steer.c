@@ -16,8 +16,8 @@
  * at that slope. Its aim is this part of the lowest latency over the present one, down to the
  * least.
  */
-#define SOFT_AIM (ONE * 42 / 100)
-#define LEAST_AIM (ONE * 65 / 1000)
+#define SOFT_AIM (ONE * 35 / 100)
+#define LEAST_AIM (ONE * 9 / 100)
 
 #define FIRST_STRIDE QDI_PERCENT(30)
 #define DOUBTING_STRIDE QDI_PERCENT(25)
