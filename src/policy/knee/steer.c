@@ -17,7 +17,7 @@
  * least.
  */
 #define SOFT_AIM (ONE * 35 / 100)
-#define LEAST_AIM (ONE * 9 / 100)
+#define LEAST_AIM (ONE * 10 / 100)
 
 #define FIRST_STRIDE QDI_PERCENT(30)
 #define DOUBTING_STRIDE QDI_PERCENT(25)
