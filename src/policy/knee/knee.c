@@ -9,6 +9,7 @@
 #define CLIMB_TRIPS 200
 /* The wave starts this far past the climb's estimate. */
 #define MARGIN QDI_PERCENT(6)
+#define CAUTIOUS_STRIDE QDI_PERCENT(4)
 /* The variance of single latencies, where no climb has measured it. */
 #define USUAL_SCATTER (QDI_FULL_VARIANCE / 10)
 /* After this many round trips of backlog, the time between replies is the device's doing. */
@@ -209,7 +210,9 @@ static QDI_NOINLINE bool cuts_queue(struct qdi_knee *knee, const qd_window_sampl
         return false;
     if (open)
         take_up(knee, sample, now_ns);
-    start_wave(knee, qdi_log(depth), USUAL_SCATTER, NULL, now_ns);
+    /* The queue may be that of other hosts, which need a few cycles to fall into step. */
+    start_wave(knee, qdi_log(depth), USUAL_SCATTER,
+               &(struct qdi_progress){.stride = (int16_t)qdi_log(CAUTIOUS_STRIDE)}, now_ns);
     return true;
 }
 

@@ -12,8 +12,12 @@
 #define SPELL_SAMPLES 128
 /* With nothing urgent it is left alone until it has stood, unbroken, for this many. */
 #define OPEN_PATIENCE 4000
-/* Latency also rises with size, so below this depth a cut is only a small step. */
+/* If the number in flight never moves, for this many round trips. */
+#define FIXED_TRIPS 40
+/* Latency also rises with size, so below this depth a cut is no more than half. */
 #define SAFE_DEPTH (5 * QDI_OCTAVE)
+/* Each cut makes the next wait this many times as long, up to this many samples. */
+#define BACKOFF 8
 #define MOST_PATIENCE 100000
 
 void qdi_load_note_urgent(struct qdi_load_watch *load, const qd_window_sample *sample,
@@ -35,29 +39,32 @@ uint32_t qdi_load_find_queue(struct qdi_load_watch *load, const qd_window_sample
     struct qdi_load_spell *spell = &load->spell;
 
     if (!spell->count || (!open && load->held_until_ns > spell->since_ns))
-        *spell = (struct qdi_load_spell){.since_ns = load->last_ns};
+        *spell = (struct qdi_load_spell){.since_ns = load->last_ns, .low = UINT32_MAX};
     spell->latency_ns += sample->latency_ns;
     spell->peak = (uint32_t)qdi_max(spell->peak, sample->in_flight);
-    spell->drained |= sample->in_flight < spell->peak / 2;
+    spell->low = (uint32_t)qdi_min(spell->low, sample->in_flight);
     if (++spell->count < SPELL_SAMPLES || spell->count / 4 < qdi_min(spell->peak, MOST_PATIENCE))
         return 0;
     int32_t latency = qdi_log(spell->latency_ns) - qdi_log(spell->count);
     int32_t excess = latency - load->usual_latency;
     int32_t peak = qdi_log(spell->peak);
-    bool queued = excess > QUEUEING && spell->peak > 2 && !(open && spell->drained);
+    /* A host that keeps a fixed number out may have met a queue from its first request on. */
+    bool fixed = open && spell->low >= spell->peak - spell->peak / 16;
+    bool drains = open && spell->low < spell->peak / 2;
+    bool queued = spell->peak > 2 && (fixed || (excess > QUEUEING && !drains));
+    uint64_t patience = fixed ? (uint64_t)FIXED_TRIPS * spell->peak : open * OPEN_PATIENCE;
 
     load->standing = queued ? qdi_narrow((uint64_t)load->standing + spell->count) : 0;
     spell->count = 0;
-    if (load->standing <= qdi_max(open ? OPEN_PATIENCE : 0, load->patience))
+    if (load->standing <= qdi_add(patience, load->patience))
         return 0;
     /* If the queue is worth having, the window will grow past it, and should not soon try again. */
-    load->patience = (uint32_t)qdi_min(load->patience * 4 + 2 * SPELL_SAMPLES, MOST_PATIENCE);
+    load->patience = (uint32_t)qdi_min((uint64_t)load->standing * BACKOFF, MOST_PATIENCE);
     load->standing = 0;
     load->usual_latency = latency;
-    return (uint32_t)qdi_log_max(
-        qdi_exp(peak - qdi_log_clamp(excess - QDI_OCTAVE, QDI_OCTAVE / 2,
-                                     qdi_log_max(peak - SAFE_DEPTH, QDI_OCTAVE / 2))),
-        1);
+    /* Half at least, or other hosts that share the queue would not have time to fall into step. */
+    int32_t cut = qdi_log_max(qdi_log_min(excess - QDI_OCTAVE, peak - SAFE_DEPTH), QDI_OCTAVE);
+    return (uint32_t)qdi_log_max(qdi_exp(peak - cut), 1);
 }
 
 uint32_t qdi_load_urgent_depth(const struct qdi_load_watch *load)

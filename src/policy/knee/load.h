@@ -22,12 +22,11 @@ struct qdi_load_watch {
     /* A queue that the window is too deep to hold back shows only in the latency. */
     int32_t
         usual_latency; /* A logarithm: that of the last cycle, or a guess from the first reply. */
-    uint32_t standing; /* Replies for which latency has been well above it. */
+    uint32_t standing; /* Replies for which a queue has seemed to stand. */
     uint32_t patience; /* How many of them it takes to act. */
     struct qdi_load_spell {
         uint64_t latency_ns, since_ns;
-        uint32_t count, peak;
-        bool drained;
+        uint32_t count, peak, low; /* The last two are of the requests in flight. */
     } spell;
 };
 
