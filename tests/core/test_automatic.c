@@ -315,6 +315,21 @@ TEST(the_first_urgent_request_closes_an_open_window)
     model_loop_destroy(rig.loop);
 }
 
+TEST(hosts_that_met_a_queue_from_their_first_request_still_find_the_knee)
+{
+    struct model_device *device =
+        model_device_create(model_loop_create(1), model_find("parda-array"));
+    struct rig rigs[6];
+
+    for (unsigned i = 0; i < 6; i++)
+        rigs[i] = join(device, (struct model_load_spec){.depth = 32, .bytes = 16384}, i * DAY);
+    model_run(rigs->loop, 60 * QD_SECOND);
+    struct seen seen = run(rigs, 20 * QD_SECOND);
+    assert_true(seen.iops > 0.9 * 3140);
+    assert_true(seen.mean_depth < 6 * 32 / 2.0);
+    model_loop_destroy(rigs->loop);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -332,6 +347,7 @@ int main(void)
         cmocka_unit_test(it_is_back_at_full_speed_seconds_after_burst_credit_returns),
         cmocka_unit_test(with_nothing_urgent_a_queue_is_cut_only_once_it_stands),
         cmocka_unit_test(the_first_urgent_request_closes_an_open_window),
+        cmocka_unit_test(hosts_that_met_a_queue_from_their_first_request_still_find_the_knee),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -13,7 +13,7 @@
 /* With nothing urgent it is left alone until it has stood, unbroken, for this many. */
 #define OPEN_PATIENCE 4000
 /* If the number in flight never moves, for this many round trips. */
-#define FIXED_TRIPS 40
+#define FIXED_TRIPS 100
 /* Latency also rises with size, so below this depth a cut is no more than half. */
 #define SAFE_DEPTH (5 * QDI_OCTAVE)
 /* Each cut makes the next wait this many times as long, up to this many samples. */

@@ -9,8 +9,12 @@
 
 #define ONE 1024
 #define STEPS QDI_WAVE_STEPS
-/* Round trips in a cycle. Where latencies scatter they count as longer, by up to the second. */
-#define CYCLE_TRIPS 12
+#define CYCLE_TRIPS 14
+/*
+ * The misses of a cache outlast many mean round trips, so a cycle is longer by this much for each
+ * unit of scatter, up to the most. Ordinary scatter must change nothing, or hosts would disagree.
+ */
+#define STRETCH ONE
 #define MOST_STRETCH 8
 /* A cycle with fewer replies than this goes round again. */
 #define LEAST_SAMPLES 12
@@ -70,8 +74,8 @@ void qdi_wave_centre(struct qdi_wave *wave, int32_t centre)
 
 static void set_length(struct qdi_wave *wave, int32_t haste)
 {
-    uint64_t stretch = qdi_min(QDI_FULL_VARIANCE + (uint64_t)wave->scatter,
-                               (uint64_t)MOST_STRETCH * QDI_FULL_VARIANCE);
+    uint64_t stretch = qdi_clamp((uint64_t)wave->scatter * STRETCH / ONE, QDI_FULL_VARIANCE,
+                                 (uint64_t)MOST_STRETCH * QDI_FULL_VARIANCE);
 
     wave->step_length = (uint32_t)(stretch * 256 * CYCLE_TRIPS * (uint32_t)(ONE - haste) / ONE /
                                    STEPS / QDI_FULL_VARIANCE);
