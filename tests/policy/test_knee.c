@@ -131,7 +131,8 @@ TEST(a_load_that_fits_in_the_window_is_cut_only_if_it_is_past_the_knee)
     model_load_change(rig.load, &(struct model_load_spec){.depth = 2});
     run(&rig, 500);
     run(&rig, 2000);
-    assert_in_range(rig.lowest, 4, 6);
+    assert_in_range(rig.lowest, 3, 6);
+    assert_int_equal(rig.highest, rig.lowest);
     model_loop_destroy(rig.loop);
 }
 

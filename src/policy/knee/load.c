@@ -12,7 +12,7 @@
 #define SPELL_SAMPLES 128
 /* With nothing urgent it is left alone until it has stood, unbroken, for this many. */
 #define OPEN_PATIENCE 4000
-/* If the number in flight never moves, for this many round trips. */
+/* If only the number in flight tells of it, by never moving, for this many round trips. */
 #define FIXED_TRIPS 100
 /* Latency also rises with size, so below this depth a cut is no more than half. */
 #define SAFE_DEPTH (5 * QDI_OCTAVE)
@@ -48,11 +48,11 @@ uint32_t qdi_load_find_queue(struct qdi_load_watch *load, const qd_window_sample
     int32_t latency = qdi_log(spell->latency_ns) - qdi_log(spell->count);
     int32_t excess = latency - load->usual_latency;
     int32_t peak = qdi_log(spell->peak);
+    bool risen = excess > QUEUEING && !(open && spell->low < spell->peak / 2);
     /* A host that keeps a fixed number out may have met a queue from its first request on. */
     bool fixed = open && spell->low >= spell->peak - spell->peak / 16;
-    bool drains = open && spell->low < spell->peak / 2;
-    bool queued = spell->peak > 2 && (fixed || (excess > QUEUEING && !drains));
-    uint64_t patience = fixed ? (uint64_t)FIXED_TRIPS * spell->peak : open * OPEN_PATIENCE;
+    bool queued = spell->peak > 2 && (risen || fixed);
+    uint64_t patience = risen ? (open ? OPEN_PATIENCE : 0) : (uint64_t)FIXED_TRIPS * spell->peak;
 
     load->standing = queued ? qdi_narrow((uint64_t)load->standing + spell->count) : 0;
     spell->count = 0;
