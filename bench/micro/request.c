@@ -122,12 +122,13 @@ static void weigh(qd_stream_config *config, uint32_t index)
     config->weight = 1 + index % 97;
 }
 
-/* None of these can take the fast path. */
+/* One is urgent, and the others have weights, and floors or deadlines. */
 static void give_targets(qd_stream_config *config, uint32_t index)
 {
-    if (index % 4 == 0)
+    config->weight = 1 + index % 4;
+    if (index == 0)
         config->urgency = QD_URGENT;
-    else if (index % 4 == 1)
+    else if (index % 3 == 0)
         config->min_iops = 100;
     else
         config->max_delay_ns = QD_SECOND;

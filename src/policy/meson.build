@@ -1,12 +1,9 @@
 sources += files(
-  'backoff.c',
-  'backoff_table.c',
-  'choice.c',
+  'backoff/ceiling.c',
+  'backoff/table.c',
   'detector.c',
-  'goal.c',
-  'interval.c',
-  'health.c',
-  'health_config.c',
+  'health/config.c',
+  'health/health.c',
   'knee/climb.c',
   'knee/knee.c',
   'knee/load.c',
@@ -16,11 +13,15 @@ sources += files(
   'knee/wave.c',
   'link.c',
   'rules.c',
-  'status.c',
-  'traffic.c',
+  'status/device.c',
+  'traffic/choice.c',
+  'traffic/limits.c',
   'urgency.c',
-  'window.c',
+  'window/automatic.c',
+  'window/goal.c',
+  'window/interval.c',
+  'window/window.c',
 )
 if not freestanding
-  sources += files('status_errno.c', 'status_file.c')
+  sources += files('status/errno.c', 'status/file.c')
 endif

@@ -28,17 +28,23 @@ int memcmp(const void *a, const void *b, size_t bytes);
 
 /*
  * QDI_HOT is for the few steps of a request that cost less than a call to them would. A fast path
- * gives the same result as the general code beside it, so a build for size leaves it out.
+ * is such a function inlined with a constant argument. It changes no result, so a build for size
+ * does without, as does one with -DQDI_FAST_PATHS=0.
  */
 #if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
 #define QDI_HOT static inline __attribute__((always_inline))
-#define QDI_FAST_PATHS 1
+#define QDI_INLINES 1
 #else
 #define QDI_HOT static inline
-#define QDI_FAST_PATHS 0
+#define QDI_INLINES 0
+#endif
+#ifndef QDI_FAST_PATHS
+#define QDI_FAST_PATHS QDI_INLINES
 #endif
 
 #define QDI_CONTAINER(pointer, type, member)                                                       \
     ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
+#define QDI_CONST_CONTAINER(pointer, type, member)                                                 \
+    ((const type *)(const void *)((const char *)(pointer)-offsetof(type, member)))
 
 #endif

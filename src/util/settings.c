@@ -26,3 +26,17 @@ const char *qdi_load_sized(void *to, size_t known, const void *from, size_t give
     memcpy(to, from, given < known ? given : known);
     return NULL;
 }
+
+int qdi_store_sized(void *to, const void *from, size_t known)
+{
+    uint32_t given = 0;
+
+    if (to)
+        memcpy(&given, to, sizeof given);
+    if (given < sizeof given || given % sizeof given || given > 4 * known + 4096)
+        return QD_ERR_INVALID;
+    memset(to, 0, given);
+    memcpy(to, from, given < known ? given : known);
+    memcpy(to, &given, sizeof given);
+    return 0;
+}

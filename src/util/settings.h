@@ -14,6 +14,12 @@ bool qdi_is_zero(const void *memory, size_t bytes);
  */
 const char *qdi_load_sized(void *to, size_t known, const void *from, size_t given);
 
+/*
+ * Copies a snapshot of `known` bytes into a caller's, which starts with its own size and keeps it.
+ * A longer one gets zeroes. Returns 0 or QD_ERR_INVALID.
+ */
+int qdi_store_sized(void *to, const void *from, size_t known);
+
 static inline uint64_t qdi_or(uint64_t value, uint64_t fallback)
 {
     return value ? value : fallback;

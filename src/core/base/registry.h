@@ -1,0 +1,38 @@
+/* Objects that are found by their number and last as long as they have users: devices and ports. */
+#ifndef QDI_CORE_BASE_REGISTRY_H
+#define QDI_CORE_BASE_REGISTRY_H
+
+#include <stdint.h>
+
+#include "util/list.h"
+
+#define QDI_REGISTRY_BUCKETS 64
+
+struct qdi_registry {
+    struct qdi_list buckets[QDI_REGISTRY_BUCKETS];
+};
+
+struct qdi_entry {
+    struct qdi_list link;
+    uint64_t key;
+    uint32_t users;
+};
+
+void qdi_registry_init(struct qdi_registry *registry);
+
+/* Enters an object with one user. With a NULL registry, it has no number and cannot be found. */
+void qdi_registry_add(struct qdi_registry *registry, struct qdi_entry *entry, uint64_t key);
+
+/* NULL if there is none. */
+struct qdi_entry *qdi_registry_find(const struct qdi_registry *registry, uint64_t key);
+
+/* As qdi_registry_find(), and counts a user. */
+struct qdi_entry *qdi_registry_get(const struct qdi_registry *registry, uint64_t key);
+
+/* Counts a user out. Returns true if that was the last, and the object is no longer entered. */
+bool qdi_registry_put(struct qdi_entry *entry);
+
+/* `visit` must not take an object out. */
+void qdi_registry_each(const struct qdi_registry *registry, void (*visit)(struct qdi_entry *entry));
+
+#endif

@@ -1,0 +1,62 @@
+/* A device: its streams, its paths, and the window between them. */
+#ifndef QDI_CORE_DEVICE_DEVICE_H
+#define QDI_CORE_DEVICE_DEVICE_H
+
+#include "core/path/derive.h"
+#include "core/schedule/schedule.h"
+#include "policy/window/window.h"
+
+/* What each request touches comes first. */
+struct qdi_device {
+    struct qdi_list ready; /* In the controller's list while it may be able to send. */
+    struct qdi_occupancy out;
+    uint32_t depth; /* The transfers that were out when it last stopped sending. */
+    uint32_t turn;  /* The path that wins a tie. */
+    bool held_back; /* The window was what stopped it. */
+    /* Derived: a trusted path is free, and no limit, trial or rule of selection is in force. */
+    bool plain;
+    struct qdi_paths paths;
+    struct qdi_schedule schedule;
+    struct qdi_window window;
+
+    struct qdi_entry entry;
+    qd_routing_config routing; /* With the defaults filled in. */
+    struct {
+        uint64_t limit_bytes;
+        uint32_t limit, goal_missed;
+    } reported; /* The window, as the host last heard of it. */
+    struct {
+        struct qdi_timer timer;
+        uint64_t due_ns;  /* When the timer was set for, */
+        uint64_t late_ns; /* and how late it last fired. */
+    } spacing;            /* The wait for a path's least time between sends. */
+    struct {
+        struct qdi_timer timer;
+        const struct qdi_request *request;
+        uint64_t next_ns;
+    } yield; /* The pause of other traffic for a starved urgent request. */
+    struct qdi_timer no_path_timer;
+    uint32_t trial_turn;
+};
+
+static inline struct qdi_base *qdi_device_base(const struct qdi_device *device)
+{
+    return device->schedule.base;
+}
+
+static inline uint64_t qdi_device_now(const struct qdi_device *device)
+{
+    return qdi_now(qdi_device_base(device));
+}
+
+static inline struct qdi_device *qdi_device_of_stream(const qd_stream *stream)
+{
+    return QDI_CONTAINER(stream->schedule, struct qdi_device, schedule);
+}
+
+static inline struct qdi_device *qdi_device_of_path(const qd_path *path)
+{
+    return QDI_CONTAINER(path->group, struct qdi_device, paths);
+}
+
+#endif

@@ -1,0 +1,80 @@
+/* The allowances beyond a device's window, the limits on slow operations, and its events. */
+#include "core/device/window.h"
+
+#include "core/base/event.h"
+
+/* Flushes in flight, and likewise discards. */
+#define SLOW_LIMIT 16
+/* While there are transfers, discards may number this part of the window. */
+#define DISCARD_FRACTION 8
+
+void qdi_device_set_window(struct qdi_device *device, const qd_window_config *config)
+{
+    qdi_window_init(&device->window, config, qdi_device_now(device));
+}
+
+static void report(const struct qdi_device *device, qd_event_kind kind, qd_reason reason,
+                   uint64_t before, uint64_t after)
+{
+    qd_event event = {.kind = kind,
+                      .reason = reason,
+                      .device = device->paths.device,
+                      .before = before,
+                      .after = after};
+
+    qdi_event_post_change(qdi_device_base(device), &event);
+}
+
+void qdi_device_report_window(struct qdi_device *device, qd_reason reason)
+{
+    const struct qdi_window *window = &device->window;
+
+    if (reason && qdi_device_base(device)->events) {
+        report(device, QD_EVENT_WINDOW, reason, device->reported.limit, window->limit);
+        report(device, QD_EVENT_WINDOW_BYTES, reason, device->reported.limit_bytes,
+               window->limit_bytes);
+        report(device, QD_EVENT_GOAL_MISSED, reason, device->reported.goal_missed,
+               window->goal_missed);
+    }
+    device->reported.limit = window->limit;
+    device->reported.limit_bytes = window->limit_bytes;
+    device->reported.goal_missed = window->goal_missed;
+}
+
+void qdi_device_stall(struct qdi_device *device, uint64_t age_ns)
+{
+    qd_reason reason = qdi_window_stall(&device->window, age_ns, qdi_device_now(device));
+
+    if (reason)
+        qdi_device_report_window(device, reason);
+}
+
+/* Concurrent flushes merge. Discards do not, and take the place of transfers if there are any. */
+bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_request *request)
+{
+    const qd_stream *stream = request->stream;
+    uint64_t limit = SLOW_LIMIT;
+
+    if (request->io.op == QD_OP_DISCARD && device->out.transfers.requests)
+        limit = qdi_clamp(device->window.limit / DISCARD_FRACTION, 1, SLOW_LIMIT);
+    if (stream->level >= QD_URGENT)
+        limit += qdi_urgency_allowance(limit, qdi_stream_is_born_urgent(stream));
+    return device->out.loads[qdi_load_kind_of(request)].requests < limit;
+}
+
+/* A starved tier borrows the full allowance, or urgent traffic could keep the window shut. */
+bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_request *request)
+{
+    const struct qdi_window *window = &device->window;
+    bool born_urgent = qdi_stream_is_born_urgent(request->stream);
+    bool full = born_urgent || qdi_lanes_starved(request->stream);
+    uint64_t more = qdi_urgency_allowance(window->limit, full);
+    uint64_t more_bytes = qdi_urgency_allowance(window->limit_bytes, full);
+
+    /* The allowance is there even while a cut, or one large request, overfills the window. */
+    if (born_urgent && qdi_load_fits(&device->out.loads[QDI_URGENT_TRANSFERS], request->io.bytes,
+                                     more, more_bytes))
+        return true;
+    return qdi_load_fits(&device->out.transfers, request->io.bytes, window->limit + more,
+                         qdi_add(window->limit_bytes, more_bytes));
+}

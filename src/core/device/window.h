@@ -1,0 +1,97 @@
+/* What a device's window admits, what occupies it, and what it learns from. */
+#ifndef QDI_CORE_DEVICE_WINDOW_H
+#define QDI_CORE_DEVICE_WINDOW_H
+
+#include "core/device/device.h"
+#include "core/path/attempts.h"
+#include "core/schedule/queue.h"
+
+/* Starts the window afresh. */
+void qdi_device_set_window(struct qdi_device *device, const qd_window_config *config);
+
+/* Tells the host what has changed in the window. */
+void qdi_device_report_window(struct qdi_device *device, qd_reason reason);
+
+/* The oldest request is overdue, at this age. */
+void qdi_device_stall(struct qdi_device *device, uint64_t age_ns);
+
+/* Whether the limit on flushes, or on discards, has room for this one. */
+bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_request *request);
+
+/* For a read or write that the window itself has no room for. */
+bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_request *request);
+
+/* An empty window takes any request, so that one larger than the byte limit goes alone. */
+QDI_HOT bool qdi_load_fits(const struct qdi_load *load, uint64_t bytes, uint64_t limit,
+                           uint64_t limit_bytes)
+{
+    return !load->requests ||
+           (load->requests < limit && qdi_add(load->bytes, bytes) <= limit_bytes);
+}
+
+/* `request` is waiting in `stream`, which is in a lane. */
+QDI_HOT bool qdi_device_admits(const struct qdi_device *device, const qd_stream *stream,
+                               const struct qdi_request *request)
+{
+    if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op)))
+        return !qdi_queue_only_slow(stream) || qdi_device_admits_slow(device, request);
+    if (qdi_load_fits(&device->out.transfers, request->io.bytes, device->window.limit,
+                      device->window.limit_bytes))
+        return true;
+    return (stream->level >= QD_URGENT || qdi_lanes_starved(stream)) &&
+           qdi_device_admits_beyond(device, request);
+}
+
+/* These follow each send and return. What silence changes is put right by deriving anew. */
+QDI_HOT void qdi_device_occupy(struct qdi_device *device, const struct qdi_request *request)
+{
+    if (!qdi_op_is_slow(request->io.op))
+        qdi_load_add(&device->out.transfers, request->io.bytes);
+    if (qdi_counts_apart(request, request->level))
+        qdi_load_add(&device->out.loads[qdi_load_kind_of(request)], request->io.bytes);
+}
+
+QDI_HOT void qdi_device_vacate(struct qdi_device *device, const struct qdi_request *request)
+{
+    if (!qdi_op_is_slow(request->io.op))
+        qdi_load_remove(&device->out.transfers, request->io.bytes);
+    if (qdi_counts_apart(request, request->level))
+        qdi_load_remove(&device->out.loads[qdi_load_kind_of(request)], request->io.bytes);
+}
+
+/* The device can send no more for now. `held_back` says whether that is the window's doing. */
+QDI_HOT void qdi_device_stopped(struct qdi_device *device, bool held_back)
+{
+    device->held_back = held_back;
+    device->depth = device->out.transfers.requests;
+}
+
+QDI_HOT uint8_t qdi_how_sent(uint8_t level, const struct qdi_success *success)
+{
+    if (level < QD_URGENT)
+        return success->wait_ns ? QD_SENT_AFTER_WAIT : QD_SENT_AT_ONCE;
+    /* Urgent requests that queue are the load itself, and the window must learn from them. */
+    return success->wait_ns > success->device_ns ? QD_SENT_UNKNOWN : QD_SENT_URGENTLY;
+}
+
+/* Takes a read or write that has succeeded, and has left the window. */
+QDI_HOT void qdi_device_sample(struct qdi_device *device, const struct qdi_request *request,
+                               const struct qdi_success *success, uint64_t now_ns)
+{
+    qd_window_sample sample = {
+        .latency_ns = success->device_ns,
+        .bytes = success->bytes,
+        /* A host that returns attempts in batches would else make the device look half as deep. */
+        .in_flight = (uint32_t)qdi_max(device->depth, device->out.transfers.requests + 1),
+        .held_back = device->held_back,
+        .overdue = device->paths.summary.overdue,
+        .op = (uint8_t)request->io.op,
+        .sent = qdi_how_sent(request->level, success),
+    };
+    qd_reason reason = qdi_window_update(&device->window, &sample, now_ns);
+
+    if (QDI_UNLIKELY(reason))
+        qdi_device_report_window(device, reason);
+}
+
+#endif

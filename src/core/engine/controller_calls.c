@@ -1,0 +1,175 @@
+/* The public calls that check, make, shut down and free a controller. */
+#include "core/engine/ending.h"
+#include "core/engine/objects.h"
+#include "core/engine/run.h"
+#include "core/engine/timers.h"
+#include "core/port/setup.h"
+#include "policy/health/health.h"
+#include "util/memory.h"
+#include "util/settings.h"
+
+#define DEFAULT_REQUESTS 4096
+/* 2 GiB of slots, which a 32-bit size_t can still count. */
+#define MAX_REQUESTS (UINT32_C(1) << 24)
+#define DEFAULT_RETRIES 5
+#define MAX_RETRIES 200
+#define DEFAULT_TIMEOUT_NS (30 * QD_SECOND)
+#define DEFAULT_QUIESCE_NS (30 * QD_SECOND)
+
+static const char *load_hooks(qd_hooks *hooks, const qd_hooks *given)
+{
+    if (!given)
+        return "hooks: must not be NULL";
+    const char *problem = qdi_load_sized(hooks, sizeof *hooks, given, given->struct_size);
+
+    if (problem)
+        return problem;
+    if (!hooks->now)
+        return "now: this hook is required";
+    if (!hooks->submit)
+        return "submit: this hook is required";
+    if (!hooks->complete)
+        return "complete: this hook is required";
+    if (!hooks->allocate != !hooks->release)
+        return "allocate: give both this hook and release, or neither";
+    return !QD_USE_MALLOC && !hooks->allocate ? "allocate: required in a build without malloc"
+                                              : NULL;
+}
+
+static const char *check_config(const qd_controller_config *config)
+{
+    if (config->reserved)
+        return "reserved: must be zero";
+    if (config->max_requests > MAX_REQUESTS)
+        return "max_requests: is above 16,777,216";
+    if (config->max_retries > MAX_RETRIES && config->max_retries < QD_NONE)
+        return "max_retries: is above 200";
+    const char *problem = qd_window_check(&config->window);
+    problem = problem ? problem : qd_routing_check(&config->routing);
+    problem = problem ? problem : qd_health_check(&config->health);
+    return problem ? problem : qd_port_check(&config->port);
+}
+
+static const char *load_config(qd_controller_config *config, const qd_controller_config *given)
+{
+    const char *problem = NULL;
+
+    memset(config, 0, sizeof *config);
+    if (given)
+        problem = qdi_load_sized(config, sizeof *config, given, given->struct_size);
+    problem = problem ? problem : check_config(config);
+    config->max_requests = (uint32_t)qdi_or(config->max_requests, DEFAULT_REQUESTS);
+    config->timeout_ns = qdi_or(config->timeout_ns, DEFAULT_TIMEOUT_NS);
+    config->quiesce_ns = qdi_wait_or(config->quiesce_ns, DEFAULT_QUIESCE_NS);
+    config->max_retries =
+        qdi_count_or(config->max_retries, config->retry_ns ? QD_UNLIMITED : DEFAULT_RETRIES);
+    config->retry_ns = qdi_or(config->retry_ns, QD_FOREVER);
+    qdi_health_inherit(&config->health, NULL);
+    return problem;
+}
+
+const char *qd_controller_check(const qd_hooks *hooks, const qd_controller_config *config)
+{
+    qd_hooks loaded_hooks;
+    qd_controller_config loaded;
+    const char *problem = load_hooks(&loaded_hooks, hooks);
+
+    return problem ? problem : load_config(&loaded, config);
+}
+
+static void release(qd_controller *controller, qd_event *events)
+{
+    qd_hooks hooks = controller->hooks;
+
+    qdi_release(&hooks, events, QDI_EVENTS * sizeof(qd_event));
+    qdi_release(&hooks, controller->slot_memory, qdi_slots_bytes(controller->config.max_requests));
+    qdi_release(&hooks, controller, sizeof *controller);
+}
+
+static void init(qd_controller *controller, qd_event *events)
+{
+    uint32_t max_requests = controller->config.max_requests;
+
+    qdi_base_init(&controller->base, events, controller->hooks.now(controller->hooks.user));
+    qdi_slots_init(&controller->slots, &controller->base, controller->slot_memory, max_requests);
+    qdi_ports_init(&controller->ports, &controller->base, max_requests);
+    qdi_registry_init(&controller->devices);
+    qdi_list_init(&controller->ready);
+    qdi_list_init(&controller->retired_streams);
+    qdi_list_init(&controller->retired_paths);
+    qdi_bind_controller(controller);
+}
+
+int qd_controller_create(const qd_hooks *hooks, const qd_controller_config *config,
+                         qd_controller **controller)
+{
+    qd_hooks loaded;
+
+    if (!hooks || !controller)
+        return QD_ERR_INVALID;
+    if (qd_controller_check(hooks, config))
+        return QD_ERR_CONFIG;
+    load_hooks(&loaded, hooks);
+    qd_controller *made = qdi_allocate(&loaded, sizeof *made);
+    if (!made)
+        return QD_ERR_NO_MEMORY;
+    made->hooks = loaded;
+    load_config(&made->config, config);
+    made->slot_memory = qdi_allocate(&loaded, qdi_slots_bytes(made->config.max_requests));
+    qd_event *events = loaded.event ? qdi_allocate(&loaded, QDI_EVENTS * sizeof(qd_event)) : NULL;
+    if (!made->slot_memory || (loaded.event && !events)) {
+        release(made, events);
+        return QD_ERR_NO_MEMORY;
+    }
+    init(made, events);
+    *controller = made;
+    return 0;
+}
+
+static void close_streams(struct qdi_entry *entry)
+{
+    QDI_LIST_EACH (link, &QDI_CONTAINER(entry, struct qdi_device, entry)->schedule.streams)
+        qdi_stream_close(qdi_stream_of_sibling(link), false);
+}
+
+static void close_controller(qd_controller *controller)
+{
+    qdi_enter(controller);
+    controller->closed = true;
+    qdi_registry_each(&controller->devices, close_streams);
+    qdi_end_all(controller, NULL, QD_IO_SHUTDOWN);
+}
+
+int qd_controller_shutdown(qd_controller *controller)
+{
+    if (!controller)
+        return QD_ERR_INVALID;
+    close_controller(controller);
+    return qdi_leave(controller);
+}
+
+static void retire_all(struct qdi_entry *entry)
+{
+    struct qdi_device *device = QDI_CONTAINER(entry, struct qdi_device, entry);
+
+    QDI_LIST_EACH (link, &device->schedule.streams)
+        qdi_retire_stream(qdi_stream_of_sibling(link));
+    while (device->paths.count)
+        qdi_retire_path(qdi_path_at(&device->paths, device->paths.count - 1));
+}
+
+int qd_controller_destroy(qd_controller *controller)
+{
+    if (!controller)
+        return 0;
+    if (controller->running || qdi_slots_any_out(&controller->slots))
+        return QD_ERR_BUSY;
+    close_controller(controller);
+    controller->running = true;
+    while (qdi_slots_any_finished(&controller->slots))
+        qdi_call_complete(controller);
+    qdi_registry_each(&controller->devices, retire_all);
+    qdi_free_retired(controller);
+    release(controller, controller->base.events);
+    return 0;
+}

@@ -1,0 +1,171 @@
+/*
+ * One request's way through the gates. It is written once and inlined twice: with `plain` true, as
+ * the device's field of that name must then be, the compiler drops what cannot happen.
+ */
+#include "core/engine/dispatch.h"
+
+#include "core/device/route.h"
+#include "core/device/trial.h"
+#include "core/device/window.h"
+#include "core/engine/throttle.h"
+#include "core/port/line.h"
+
+/* Sends in one turn, before other devices have theirs. */
+#define TURN 64
+
+/* What came of offering one request. */
+enum offer {
+    SENT,
+    HELD_BACK, /* By the window, which then holds back all others too. */
+    NO_PATH,   /* Its lane must wait. */
+    TRY_AGAIN  /* Its stream or path has been set aside, so another may do. */
+};
+
+QDI_HOT void send(qd_controller *controller, struct qdi_device *device, qd_stream *stream,
+                  struct qdi_request *request, qd_path *path, bool plain)
+{
+    uint64_t now_ns = qdi_now(&controller->base);
+    uint8_t level = stream->level;
+
+    qdi_queue_take(stream, request, now_ns, plain);
+    qdi_attempts_send(path, request, level, now_ns);
+    qdi_device_occupy(device, request);
+    if (!plain)
+        qdi_attempts_count_level(path, request, device->spacing.late_ns);
+    if (QDI_UNLIKELY(path->monitored || qdi_path_target(path)->monitored))
+        qdi_throttle_sent(path);
+    if (QDI_UNLIKELY(!device->paths.summary.open))
+        qdi_no_path_check(device, stream);
+    controller->hooks.submit(controller->hooks.user, path,
+                             qdi_slots_tag(&controller->slots, request), &request->io);
+}
+
+/* A path that its port refuses is blocked until its turn in the line. */
+QDI_HOT bool port_admits(struct qdi_device *device, qd_path *path, const qd_stream *stream)
+{
+    qd_port *port = qdi_path_target(path);
+
+    if (QDI_LIKELY(!port->monitored) ||
+        qdi_line_admit(port, &path->waiter, qdi_stream_is_born_urgent(stream)))
+        return true;
+    qdi_device_derive(device);
+    return false;
+}
+
+static QDI_NOINLINE void send_any(qd_controller *controller, struct qdi_device *device,
+                                  struct qdi_request *request, qd_path *path)
+{
+    send(controller, device, request->stream, request, path, false);
+}
+
+static bool send_trial(qd_controller *controller, struct qdi_device *device)
+{
+    for (uint32_t place = 0; place < device->paths.count; place++) {
+        qd_path *path = qdi_trial_path(device, place);
+        struct qdi_request *request = qdi_trial_pick(device, path);
+        if (request && qdi_device_admits(device, request->stream, request) &&
+            port_admits(device, path, request->stream)) {
+            qdi_trial_start(device, place, request);
+            qdi_device_derive(device);
+            send_any(controller, device, request, path);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* With nowhere else to go, any request will do as a trial. */
+static enum offer offer_without_path(qd_controller *controller, struct qdi_device *device,
+                                     const struct qdi_request *request)
+{
+    if (!qdi_no_path_notice(device, request))
+        return NO_PATH;
+    qdi_device_derive(device);
+    return send_trial(controller, device) ? SENT : NO_PATH;
+}
+
+QDI_HOT enum offer offer(qd_controller *controller, struct qdi_device *device, qd_stream *stream,
+                         bool plain)
+{
+    struct qdi_request *request = qdi_stream_head(stream);
+    bool admitted = qdi_device_admits(device, stream, request);
+    /* The window holds back only what a path would take. If one is sure to, there is no need to
+     * ask. */
+    int index = admitted || !qdi_route_is_sure(request, plain)
+                    ? qdi_route(device, stream, request, plain)
+                    : 0;
+
+    if (QDI_UNLIKELY(index < 0))
+        return index == QD_ERR_NOT_FOUND ? offer_without_path(controller, device, request)
+                                         : NO_PATH;
+    if (!admitted && QDI_LIKELY(!qdi_op_is_slow(request->io.op)))
+        return HELD_BACK;
+    if (!admitted) {
+        qdi_queue_park(stream);
+        return TRY_AGAIN;
+    }
+    qd_path *path = qdi_path_at(&device->paths, (uint32_t)index);
+    if (!port_admits(device, path, stream))
+        return TRY_AGAIN;
+    qdi_route_taken(device, (uint32_t)index);
+    if (plain)
+        send(controller, device, stream, request, path, true);
+    else
+        send_any(controller, device, request, path);
+    return SENT;
+}
+
+static QDI_NOINLINE enum offer offer_any(qd_controller *controller, struct qdi_device *device,
+                                         uint64_t lanes, qd_stream **stream)
+{
+    *stream = qdi_lanes_pick(&device->schedule, lanes, false);
+    return offer(controller, device, *stream, false);
+}
+
+QDI_HOT void unpark(struct qdi_device *device, qd_op op)
+{
+    qd_stream *stream = qdi_queue_first_parked(&device->schedule, op);
+
+    if (QDI_UNLIKELY(stream) && qdi_device_admits_slow(device, qdi_stream_head(stream)))
+        qdi_queue_refresh(stream);
+}
+
+/* Sends the best request that can go. Returns false if there is none. */
+QDI_HOT bool send_next(qd_controller *controller, struct qdi_device *device)
+{
+    enum offer result = NO_PATH;
+
+    unpark(device, QD_OP_FLUSH);
+    unpark(device, QD_OP_DISCARD);
+    if (QDI_UNLIKELY(device->paths.summary.trials) && send_trial(controller, device))
+        return true;
+    for (uint64_t lanes = qdi_schedule_lanes(&device->schedule); lanes;
+         lanes &= qdi_schedule_lanes(&device->schedule)) {
+        qd_stream *stream = NULL;
+        if (QDI_FAST_PATHS && QDI_LIKELY(device->plain)) {
+            stream = qdi_lanes_pick(&device->schedule, lanes, true);
+            result = offer(controller, device, stream, true);
+        } else {
+            result = offer_any(controller, device, lanes, &stream);
+        }
+        if (result == SENT)
+            return true;
+        if (result == HELD_BACK)
+            break;
+        if (result == NO_PATH)
+            lanes &= ~QDI_LANE_BIT(stream->lane);
+    }
+    qdi_device_stopped(device, result == HELD_BACK);
+    return false;
+}
+
+void qdi_dispatch(qd_controller *controller, struct qdi_device *device)
+{
+    qdi_list_remove(&device->ready);
+    for (unsigned left = TURN; send_next(controller, device); left--) {
+        if (QDI_UNLIKELY(!left || qdi_anything_due(controller))) {
+            qdi_mark_ready(controller, device);
+            return;
+        }
+    }
+}

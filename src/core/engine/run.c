@@ -1,0 +1,158 @@
+/* The order in which hooks run; ticks; and batches. */
+#include "core/engine/run.h"
+
+#include "core/base/event.h"
+#include "core/engine/dispatch.h"
+#include "core/engine/objects.h"
+#include "core/port/line.h"
+
+/* Enough to send and finish every request twice. Only hooks that keep adding work run it out. */
+static uint32_t most_steps(const qd_controller *controller)
+{
+    return 4 * controller->slots.count + 4 * QDI_EVENTS;
+}
+
+/* Calls the hook for one event. Returns false if there is none. */
+static QDI_NOINLINE bool call_event(qd_controller *controller)
+{
+    qd_event event;
+
+    if (!qdi_event_take(&controller->base, &event))
+        return false;
+    /* The host may have freed its record of a destroyed path. Only lost data still matters. */
+    if (event.path && event.path->removed) {
+        if (event.kind != QD_EVENT_DEFERRED_ERROR)
+            return true;
+        event.path = NULL;
+    }
+    controller->hooks.event(controller->hooks.user, &event);
+    return true;
+}
+
+/* Gives the first path in a port's line its turn. */
+static void wake_line(qd_controller *controller, qd_port *port)
+{
+    struct qdi_waiter *waiter = qdi_line_wake(port);
+
+    if (!waiter)
+        return;
+    struct qdi_device *device = qdi_device_of_path(QDI_CONTAINER(waiter, qd_path, waiter));
+    qdi_device_derive(device);
+    qdi_dispatch(controller, device);
+    qdi_line_end_turn(port);
+}
+
+/* Paths that were already waiting for a port come before any device that is merely ready. */
+static QDI_NOINLINE void wake_or_free(qd_controller *controller)
+{
+    qd_port *port = controller->batching ? NULL : qdi_line_next_port(&controller->ports);
+
+    if (port) {
+        wake_line(controller, port);
+        return;
+    }
+    controller->base.due = false;
+    qdi_free_retired(controller);
+}
+
+/* Returns false if there was nothing to do. An event goes first, since it explains a completion. */
+QDI_HOT bool step(qd_controller *controller)
+{
+    bool told = QDI_UNLIKELY(controller->base.due) && call_event(controller);
+
+    if (qdi_slots_any_finished(&controller->slots))
+        qdi_call_complete(controller);
+    else if (QDI_UNLIKELY(told))
+        return true;
+    else if (QDI_UNLIKELY(controller->base.due))
+        wake_or_free(controller);
+    else if (!qdi_list_empty(&controller->ready) && !controller->batching)
+        qdi_dispatch(controller, QDI_CONTAINER(controller->ready.next, struct qdi_device, ready));
+    else
+        return false;
+    return true;
+}
+
+void qdi_run(qd_controller *controller)
+{
+    controller->running = true;
+    for (uint32_t steps = most_steps(controller); steps && step(controller); steps--) {
+    }
+    controller->running = false;
+}
+
+static void end_batch(qd_controller *controller)
+{
+    controller->batching = false;
+    if (!qdi_list_empty(&controller->ports.with_room))
+        qdi_note_due(&controller->base);
+}
+
+/* Nothing is sent until all that is due has fired, so that the scheduler chooses among it all. */
+static void fire_timers(qd_controller *controller)
+{
+    controller->running = true;
+    for (uint32_t steps = most_steps(controller); steps; steps--) {
+        if (call_event(controller))
+            continue;
+        struct qdi_timer *timer = qdi_timer_take_due(&controller->base);
+        if (!timer)
+            break;
+        timer->fire(timer);
+    }
+}
+
+/* Whoever was refused may not be the one whose request has ended, and must not sleep through it. */
+static bool room_is_news(qd_controller *controller)
+{
+    bool news = controller->refused && !qdi_slots_full(&controller->slots);
+
+    controller->refused &= !news;
+    return news;
+}
+
+uint64_t qd_tick(qd_controller *controller)
+{
+    if (!controller)
+        return QD_NEVER;
+    const struct qdi_clock *clock = &controller->base.clock;
+    if (controller->running)
+        return clock->host_ns;
+    qdi_enter(controller);
+    end_batch(controller);
+    fire_timers(controller);
+    qdi_run(controller);
+    if (room_is_news(controller) || qdi_anything_due(controller) ||
+        !qdi_list_empty(&controller->ready))
+        return clock->host_ns;
+    return qdi_clock_to_host(clock, qdi_timer_next(&controller->base));
+}
+
+static int check_batch(const qd_controller *controller)
+{
+    if (!controller)
+        return QD_ERR_INVALID;
+    return controller->running ? QD_ERR_BUSY : 0;
+}
+
+int qd_batch_begin(qd_controller *controller)
+{
+    int error = check_batch(controller);
+
+    if (error)
+        return error;
+    controller->batching = false;
+    qdi_enter(controller);
+    controller->batching = true;
+    return 0;
+}
+
+int qd_batch_end(qd_controller *controller)
+{
+    int error = check_batch(controller);
+
+    if (error)
+        return error;
+    end_batch(controller);
+    return qdi_leave(controller);
+}

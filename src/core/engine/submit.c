@@ -1,0 +1,45 @@
+/* Accepting a request, and cancelling one. */
+#include "core/engine/ending.h"
+#include "core/engine/run.h"
+#include "core/schedule/queue.h"
+
+int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
+{
+    if (QDI_UNLIKELY(!stream || !io || io->op >= QDI_OPS ||
+                     ((io->flags & ~(uint32_t)QD_REQ_NO_RETRY) | io->reserved)))
+        return QD_ERR_INVALID;
+    qd_controller *controller = qdi_controller_of_stream(stream);
+    struct qdi_slots *slots = &controller->slots;
+    if (QDI_UNLIKELY(stream->closed))
+        return QD_ERR_CLOSED;
+    if (QDI_UNLIKELY(qdi_slots_full(slots))) {
+        controller->refused = true;
+        return QD_ERR_FULL;
+    }
+    if (!controller->running)
+        qdi_enter(controller);
+
+    struct qdi_request *request = qdi_slots_take(slots, stream, io, qdi_now(&controller->base));
+    if (QDI_UNLIKELY(io->deadline_ns))
+        qdi_deadline_update(slots, request);
+    if (id)
+        *id = qdi_slots_tag(slots, request);
+    /* A trial may want a request from anywhere in the queue. */
+    if (!qdi_queue_add(stream, request) &&
+        QDI_LIKELY(!qdi_device_of_stream(stream)->paths.summary.trials))
+        return 0;
+    qdi_stream_changed(stream);
+    return qdi_leave(controller);
+}
+
+int qd_cancel(qd_controller *controller, qd_id id)
+{
+    if (!controller)
+        return QD_ERR_INVALID;
+    struct qdi_request *request = qdi_slots_find_request(&controller->slots, id);
+    if (!request)
+        return QD_ERR_STALE;
+    qdi_enter(controller);
+    qdi_end(controller, request, QD_IO_CANCELLED);
+    return qdi_leave(controller);
+}

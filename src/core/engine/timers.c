@@ -1,0 +1,170 @@
+/* Each handler asks a mechanism what is due, and acts on the answer. One that calls a hook does so
+ * last. */
+#include "core/engine/timers.h"
+
+#include "core/device/route.h"
+#include "core/device/window.h"
+#include "core/device/yield.h"
+#include "core/engine/ending.h"
+#include "core/engine/failure.h"
+#include "core/engine/throttle.h"
+#include "core/path/check.h"
+#include "core/path/sides.h"
+#include "core/path/watch.h"
+#include "core/port/line.h"
+
+static void on_deadline(struct qdi_timer *timer)
+{
+    qd_controller *controller = QDI_CONTAINER(timer, qd_controller, slots.deadline_timer);
+    struct qdi_request *request = qdi_deadline_due(&controller->slots);
+
+    if (request && (request->flags & QDI_ABORT)) {
+        qdi_deadline_aborting(&controller->slots, request);
+        controller->hooks.abort(controller->hooks.user, request->path,
+                                qdi_slots_tag(&controller->slots, request), &request->io);
+    } else if (request) {
+        qdi_end(controller, request, QD_IO_DEADLINE);
+    }
+}
+
+void qdi_bind_controller(qd_controller *controller)
+{
+    qdi_timer_bind(&controller->slots.deadline_timer, on_deadline);
+}
+
+static void on_spacing(struct qdi_timer *timer)
+{
+    struct qdi_device *device = QDI_CONTAINER(timer, struct qdi_device, spacing.timer);
+
+    qdi_route_spacing_over(device);
+    qdi_mark_ready(qdi_controller_of_device(device), device);
+}
+
+static void on_yield_end(struct qdi_timer *timer)
+{
+    struct qdi_device *device = QDI_CONTAINER(timer, struct qdi_device, yield.timer);
+
+    qdi_yield_end(device);
+    qdi_mark_ready(qdi_controller_of_device(device), device);
+}
+
+static void on_no_path(struct qdi_timer *timer)
+{
+    struct qdi_device *device = QDI_CONTAINER(timer, struct qdi_device, no_path_timer);
+    uint64_t next_ns = QD_NEVER;
+
+    QDI_LIST_EACH (link, &device->schedule.streams) {
+        struct qdi_request *request = NULL;
+        while ((request = qdi_no_path_expired(device, qdi_stream_of_sibling(link), &next_ns)))
+            qdi_end(qdi_controller_of_device(device), request, QD_IO_NO_PATH);
+    }
+    qdi_no_path_swept(device, next_ns);
+    qdi_paths_changed(device);
+}
+
+static void on_sides(struct qdi_timer *timer)
+{
+    struct qdi_device *device = QDI_CONTAINER(timer, struct qdi_device, paths.sides.timer);
+    const qd_hooks *hooks = &qdi_controller_of_device(device)->hooks;
+    qd_path *path = qdi_sides_review(&device->paths, &device->routing, device->schedule.waiting);
+
+    qdi_paths_changed(device);
+    if (path)
+        hooks->activate(hooks->user, path);
+}
+
+void qdi_bind_device(struct qdi_device *device)
+{
+    qdi_timer_bind(&device->spacing.timer, on_spacing);
+    qdi_timer_bind(&device->yield.timer, on_yield_end);
+    qdi_timer_bind(&device->no_path_timer, on_no_path);
+    qdi_timer_bind(&device->paths.sides.timer, on_sides);
+}
+
+static void on_stream(struct qdi_timer *timer)
+{
+    qd_stream *stream = QDI_CONTAINER(timer, qd_stream, timer);
+
+    qdi_queue_refresh(stream);
+    qdi_stream_changed(stream);
+}
+
+void qdi_bind_stream(qd_stream *stream)
+{
+    qdi_timer_bind(&stream->timer, on_stream);
+}
+
+static void on_watch(struct qdi_timer *timer)
+{
+    qd_path *path = QDI_CONTAINER(timer, qd_path, watch_timer);
+    struct qdi_device *device = qdi_device_of_path(path);
+
+    if (!path->traffic.requests)
+        return;
+    qdi_watch_silence(path);
+    if (!qdi_path_is_silent(path)) {
+        uint64_t age_ns = qdi_watch_overdue(path);
+        if (age_ns)
+            qdi_device_stall(device, age_ns);
+        qdi_yield_if_starved(device, path);
+    }
+    struct qdi_request *late = qdi_watch_timeout(path);
+    if (late)
+        qdi_attempt_timed_out(qdi_controller_of_device(device), late);
+    qdi_paths_changed(device);
+}
+
+static void on_check(struct qdi_timer *timer)
+{
+    qd_path *path = QDI_CONTAINER(timer, qd_path, check_timer);
+    const qd_hooks *hooks = &qdi_controller_of_path(path)->hooks;
+    bool probe = qdi_check_due(path);
+
+    qdi_path_changed(path);
+    if (probe)
+        hooks->probe(hooks->user, path);
+}
+
+static void on_path_pause_end(struct qdi_timer *timer)
+{
+    qdi_path_changed(QDI_CONTAINER(timer, qd_path, pause_timer));
+}
+
+static void on_quiesced(struct qdi_timer *timer)
+{
+    qd_path *path = QDI_CONTAINER(timer, qd_path, quiesce_timer);
+    struct qdi_request *request = NULL;
+
+    while ((request = qdi_attempts_release(path, false)) != NULL)
+        qdi_resend_or_end(qdi_controller_of_path(path), request);
+}
+
+void qdi_bind_path(qd_path *path)
+{
+    qdi_timer_bind(&path->watch_timer, on_watch);
+    qdi_timer_bind(&path->check_timer, on_check);
+    qdi_timer_bind(&path->pause_timer, on_path_pause_end);
+    qdi_timer_bind(&path->quiesce_timer, on_quiesced);
+}
+
+static void on_recovery(struct qdi_timer *timer)
+{
+    qdi_ceiling_recover(QDI_CONTAINER(timer, qd_port, recovery_timer));
+}
+
+static void on_port_pause_end(struct qdi_timer *timer)
+{
+    qdi_line_note_room(QDI_CONTAINER(timer, qd_port, pause_timer));
+}
+
+static void on_port_silence(struct qdi_timer *timer)
+{
+    qdi_throttle_if_silent(QDI_CONTAINER(timer, qd_port, silence_timer));
+}
+
+void qdi_bind_port(qd_port *port)
+{
+    qdi_timer_bind(&port->recovery_timer, on_recovery);
+    qdi_timer_bind(&port->pause_timer, on_port_pause_end);
+    qdi_timer_bind(&port->silence_timer, on_port_silence);
+}

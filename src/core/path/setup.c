@@ -1,0 +1,194 @@
+/* Adds paths to their group and ports, applies their settings, and takes them off again. */
+#include "core/path/setup.h"
+
+#include "core/path/attempts.h"
+#include "core/path/health.h"
+#include "core/path/sides.h"
+#include "core/port/ceiling.h"
+#include "core/port/line.h"
+#include "core/port/setup.h"
+#include "policy/health/health.h"
+#include "util/settings.h"
+
+void qdi_paths_init(struct qdi_paths *group, struct qdi_base *base, uint32_t device,
+                    const qd_controller_config *config, const qd_hooks *hooks)
+{
+    group->traffic = group->first_traffic;
+    group->capacity = QDI_FIRST_PATHS;
+    group->review_period = group->until_review = 1;
+    group->base = base;
+    group->config = config;
+    group->device = device;
+    group->can_probe = hooks->probe != NULL;
+    group->can_activate = hooks->activate != NULL;
+    qdi_timer_init(&group->sides.timer, NULL);
+}
+
+uint32_t qdi_paths_wanted_capacity(const struct qdi_paths *group)
+{
+    return group->count < group->capacity ? 0 : 2 * group->capacity;
+}
+
+void qdi_paths_grow(struct qdi_paths *group, qd_traffic **array)
+{
+    memcpy(array, group->traffic, group->count * sizeof(qd_traffic *));
+    group->capacity = qdi_paths_wanted_capacity(group);
+    group->traffic = array;
+}
+
+qd_traffic **qdi_paths_array(const struct qdi_paths *group)
+{
+    return group->capacity > QDI_FIRST_PATHS ? group->traffic : NULL;
+}
+
+const char *qdi_path_load(qd_path_config *config, const qd_path_config *given)
+{
+    const char *problem = NULL;
+
+    *config = (qd_path_config){0};
+    if (given)
+        problem = qdi_load_sized(config, sizeof *config, given, given->struct_size);
+    if (problem)
+        return problem;
+    if (config->reserved)
+        return "reserved: must be zero";
+    if (config->access > QD_ACCESS_PASSIVE)
+        return "access: is not a qd_access";
+    problem = qd_traffic_check(&config->traffic);
+    return problem ? problem : qd_health_check(&config->health);
+}
+
+const char *qd_path_check(const qd_path_config *config)
+{
+    qd_path_config loaded;
+
+    return qdi_path_load(&loaded, config);
+}
+
+void qdi_path_configure(qd_path *path, const qd_path_config *config)
+{
+    bool counted = path->traffic.limited;
+
+    path->config = *config;
+    path->health_config = config->health;
+    qdi_health_inherit(&path->health_config, &path->group->config->health);
+    path->round = qdi_path_now(path) / path->health_config.check_interval_ns;
+    if (config->id)
+        path->traffic.id = config->id;
+    qd_traffic_configure(&path->traffic, &config->traffic);
+    if (!counted)
+        qdi_attempts_recount_levels(path);
+    /* The attempts that are out may now call for a look at once. */
+    if (path->traffic.requests)
+        qdi_timer_hasten(path->group->base, &path->watch_timer, qdi_path_now(path));
+}
+
+/* Beyond 16 paths they share bits, which only makes a retry avoid more paths than it need. */
+static uint16_t free_bit(const struct qdi_paths *group)
+{
+    unsigned used = 0;
+
+    for (uint32_t i = 0; i < group->count; i++)
+        used |= qdi_path_at(group, i)->bit;
+    return (uint16_t)(used == UINT16_MAX ? 1U << group->count % 16 : ~used & (used + 1));
+}
+
+static void init_lists_and_timers(qd_path *path)
+{
+    struct qdi_list *lists[] = {&path->in_flight[0], &path->in_flight[1], &path->slow,
+                                &path->late,         &path->held,         &path->waiter.link};
+
+    for (size_t i = 0; i < QDI_COUNT(lists); i++)
+        qdi_list_init(lists[i]);
+    qdi_timer_init(&path->watch_timer, &path->traffic.requests);
+    qdi_timer_init(&path->quiesce_timer, &path->held_count);
+    qdi_timer_init(&path->check_timer, NULL);
+    qdi_timer_init(&path->pause_timer, NULL);
+}
+
+void qdi_path_init(qd_path *path, struct qdi_paths *group, qd_port *target, qd_port *initiator,
+                   const qd_path_config *config)
+{
+    bool preferred = config->access == QD_ACCESS_ACTIVE;
+
+    init_lists_and_timers(path);
+    qd_health_init(&path->health);
+    qd_traffic_init(&path->traffic, NULL);
+    path->traffic.id = ++group->made;
+    path->group = group;
+    path->ports[QD_PORT_TARGET] = target;
+    path->ports[QD_PORT_INITIATOR] = initiator;
+    path->period.slow_ns = QD_FOREVER;
+    path->ramp = QD_UNLIMITED;
+    path->bit = free_bit(group);
+    path->access = preferred != group->sides.away ? QD_ACCESS_ACTIVE : QD_ACCESS_PASSIVE;
+    group->sides.two |= !preferred;
+    group->traffic[group->count++] = &path->traffic;
+    for (unsigned side = 0; side < 2; side++)
+        qdi_list_append(&path->ports[side]->paths, &path->port_link[side]);
+    qdi_path_configure(path, config);
+    qdi_health_follow_links(path);
+    qdi_paths_review_sides(group);
+}
+
+bool qdi_path_close(qd_path *path)
+{
+    path->closed = true;
+    if (path->activation == QDI_WANTED)
+        qdi_sides_abandon(path);
+    qdi_paths_review_sides(path->group);
+    return !path->traffic.requests && !path->held_count && path->probe == QDI_IDLE &&
+           path->activation == QDI_IDLE;
+}
+
+void qdi_path_detach(qd_path *path)
+{
+    struct qdi_paths *group = path->group;
+    struct qdi_timer *timers[] = {&path->watch_timer, &path->check_timer, &path->pause_timer,
+                                  &path->quiesce_timer};
+    uint32_t kept = 0;
+
+    qdi_sides_abandon(path);
+    for (uint32_t i = 0; i < group->count; i++) {
+        if (qdi_path_at(group, i) != path)
+            group->traffic[kept++] = group->traffic[i];
+    }
+    group->count = kept;
+    for (size_t i = 0; i < QDI_COUNT(timers); i++)
+        qdi_timer_set(group->base, timers[i], QD_NEVER);
+    for (unsigned side = 0; side < 2; side++) {
+        qdi_port_keep_successes(path->ports[side], qdi_path_successes(path));
+        qdi_list_unlink(&path->port_link[side]);
+    }
+    qdi_line_leave(qdi_path_target(path), &path->waiter);
+    path->removed = true;
+}
+
+uint64_t qdi_path_successes(const qd_path *path)
+{
+    return path->done.requests + path->probes_passed;
+}
+
+void qdi_path_read(const qd_path *path, qd_path_stats *stats)
+{
+    const struct qdi_clock *clock = &path->group->base->clock;
+
+    *stats = (qd_path_stats){
+        .health = path->health.state,
+        .throttle = path->health.throttle,
+        .access = path->access,
+        .in_flight = path->traffic.requests,
+        .held = path->held_count,
+        .ceiling = qdi_ceiling_value(qdi_path_target(path)),
+        .limit_percent = path->traffic.scale_percent,
+        .in_flight_bytes = path->traffic.bytes,
+        .latency_ns = path->latency.mean_ns,
+        .rejected = path->rejected,
+        .timeouts = path->timeouts,
+        .failures = path->health.failures,
+        .failed_requests = path->health.failed_requests,
+        .last_failure_ns = qdi_clock_to_host(clock, path->health.last_failure_ns),
+        .last_revival_ns = qdi_clock_to_host(clock, path->health.last_revival_ns),
+    };
+    qdi_successes_read(&stats->done, &path->done, &path->buckets);
+}

@@ -1,0 +1,44 @@
+/* The rarer changes to a stream's queue. */
+#include "core/schedule/queue.h"
+
+void qdi_queue_refresh(qd_stream *stream)
+{
+    if (stream->parked)
+        qdi_list_unlink(&stream->parking);
+    stream->parked = false;
+    qdi_lanes_leave(stream);
+    qdi_lanes_place(stream, qdi_now(stream->schedule->base), false);
+}
+
+void qdi_queue_park(qd_stream *stream)
+{
+    struct qdi_list *line = &stream->schedule->parked[qdi_stream_head(stream)->io.op - QD_OP_FLUSH];
+
+    qdi_lanes_leave(stream);
+    qdi_list_insert_after(stream->level >= QD_URGENT ? line : line->prev, &stream->parking);
+    stream->parked = true;
+}
+
+void qdi_queue_withdraw(struct qdi_request *request)
+{
+    qd_stream *stream = request->stream;
+    bool was_head = qdi_stream_head(stream) == request;
+
+    qdi_queue_unlink(stream, request);
+    if (was_head)
+        qdi_queue_refresh(stream);
+}
+
+void qdi_queue_retry(struct qdi_request *request)
+{
+    qd_stream *stream = request->stream;
+
+    request->state = QDI_WAITING;
+    request->flags |= QDI_RETRIED;
+    qdi_list_insert_after(stream->last_retried, &request->link);
+    stream->last_retried = &request->link;
+    qdi_queue_count(stream, request, 1);
+    stream->in_flight--;
+    stream->requeued++;
+    qdi_queue_refresh(stream);
+}

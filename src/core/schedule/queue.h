@@ -1,0 +1,87 @@
+/* A stream's queue: requests join it, leave it to be sent or ended, and come back to be retried. */
+#ifndef QDI_CORE_SCHEDULE_QUEUE_H
+#define QDI_CORE_SCHEDULE_QUEUE_H
+
+#include "core/schedule/lanes.h"
+
+/* Queues a stream anew, after any change to it. */
+void qdi_queue_refresh(qd_stream *stream);
+
+/* Takes a stream out of turn until it is refreshed: its flush or discard has met their limit. */
+void qdi_queue_park(qd_stream *stream);
+
+/* Takes a waiting request out of its stream, to end it. */
+void qdi_queue_withdraw(struct qdi_request *request);
+
+/* Puts a request that came back ahead of those that have not been sent. */
+void qdi_queue_retry(struct qdi_request *request);
+
+/* The first stream that is parked for this operation, or NULL. */
+QDI_HOT qd_stream *qdi_queue_first_parked(const struct qdi_schedule *schedule, qd_op op)
+{
+    const struct qdi_list *line = &schedule->parked[op - QD_OP_FLUSH];
+
+    return qdi_list_empty(line) ? NULL : QDI_CONTAINER(line->next, qd_stream, parking);
+}
+
+/* A flush or discard is limited only if that holds up no read or write behind it. */
+static inline bool qdi_queue_only_slow(const qd_stream *stream)
+{
+    return stream->waiting_slow == stream->waiting;
+}
+
+/* Counts a request as waiting, with a `change` of 1, or as no longer waiting, with -1. */
+QDI_HOT void qdi_queue_count(qd_stream *stream, const struct qdi_request *request, int change)
+{
+    stream->waiting += (uint32_t)change;
+    stream->schedule->waiting += (uint32_t)change;
+    if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op)))
+        stream->waiting_slow += (uint32_t)change;
+}
+
+/* Returns false if it is behind another, and changes nothing that the device could act on. */
+QDI_HOT bool qdi_queue_add(qd_stream *stream, struct qdi_request *request)
+{
+    qdi_list_append(&stream->queue, &request->link);
+    qdi_queue_count(stream, request, 1);
+    if (stream->waiting > 1 && (QDI_LIKELY(!stream->parked) || qdi_queue_only_slow(stream)))
+        return false;
+    qdi_queue_refresh(stream);
+    return true;
+}
+
+QDI_HOT void qdi_queue_unlink(qd_stream *stream, struct qdi_request *request)
+{
+    if (QDI_UNLIKELY(stream->last_retried == &request->link))
+        stream->last_retried = request->link.prev;
+    qdi_list_unlink(&request->link);
+    qdi_queue_count(stream, request, -1);
+}
+
+/* Takes any waiting request of a stream that is in a lane, to send it, and charges the stream. */
+QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint64_t now_ns,
+                            bool plain)
+{
+    bool first = !(request->flags & QDI_RETRIED);
+
+    qdi_lanes_serve(stream);
+    if (QDI_LIKELY(first))
+        qdi_share_charge(stream, request, plain);
+    if (stream->timed)
+        qdi_rates_charge(&stream->rates, &stream->config, request->io.bytes, first, now_ns);
+    qdi_queue_unlink(stream, request);
+    stream->in_flight++;
+    qdi_lanes_leave(stream);
+    qdi_lanes_place(stream, now_ns, plain);
+    if (!stream->waiting)
+        qdi_share_forgive(stream);
+}
+
+/* Counts out a request that was in flight or held, and is not going back to wait. */
+QDI_HOT void qdi_queue_release(qd_stream *stream)
+{
+    if (QDI_UNLIKELY(stream->in_flight-- == stream->max_in_flight))
+        qdi_queue_refresh(stream);
+}
+
+#endif

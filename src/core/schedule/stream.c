@@ -1,0 +1,130 @@
+/* Checks and applies the settings of streams. */
+#include "core/schedule/stream.h"
+
+#include "core/schedule/queue.h"
+#include "util/settings.h"
+
+/* No timer reaches further, so nothing may count on a request's ageing by then. */
+#define LONGEST_DELAY_NS (UINT64_C(1) << 62)
+
+void qdi_schedule_init(struct qdi_schedule *schedule, struct qdi_base *base)
+{
+    schedule->base = base;
+    for (unsigned lane = 0; lane < QDI_LANES; lane++)
+        qdi_heap_init(&schedule->lanes[lane].streams);
+    qdi_schedule_only_urgent(schedule, false);
+    qdi_list_init(&schedule->parked[0]);
+    qdi_list_init(&schedule->parked[1]);
+    qdi_list_init(&schedule->streams);
+}
+
+void qdi_schedule_configure(struct qdi_schedule *schedule, bool by_level, bool strict_order)
+{
+    if (by_level == schedule->by_level && strict_order == schedule->strict_order)
+        return;
+    schedule->by_level = by_level;
+    schedule->strict_order = strict_order;
+    QDI_LIST_EACH (link, &schedule->streams)
+        qdi_lanes_leave(qdi_stream_of_sibling(link));
+    for (unsigned lane = 0; lane < QDI_LANES; lane++)
+        schedule->lanes[lane].shift = 0;
+    QDI_LIST_EACH (link, &schedule->streams)
+        qdi_queue_refresh(qdi_stream_of_sibling(link));
+}
+
+static const char *check(const qd_stream_config *config)
+{
+    if (config->reserved)
+        return "reserved: must be zero";
+    if (config->urgency > QD_URGENT)
+        return "urgency: is not a qd_urgency";
+    if (config->weight > QD_MAX_WEIGHT)
+        return "weight: is above QD_MAX_WEIGHT";
+    if (config->min_iops > QD_SECOND)
+        return "min_iops: is above one a nanosecond";
+    return config->max_iops && config->min_iops > config->max_iops ? "min_iops: is above max_iops"
+                                                                   : NULL;
+}
+
+const char *qdi_stream_load(qd_stream_config *config, const qd_stream_config *given)
+{
+    const char *problem = NULL;
+
+    *config = (qd_stream_config){0};
+    if (given)
+        problem = qdi_load_sized(config, sizeof *config, given, given->struct_size);
+    config->urgency = (uint32_t)qdi_or(config->urgency, QD_NORMAL);
+    if (config->max_iops == QD_UNLIMITED)
+        config->max_iops = 0;
+    if (config->max_bytes_per_second == QD_UNLIMITED_BYTES)
+        config->max_bytes_per_second = 0;
+    if (config->max_delay_ns >= LONGEST_DELAY_NS)
+        config->max_delay_ns = 0;
+    return problem ? problem : check(config);
+}
+
+const char *qd_stream_check(const qd_stream_config *config)
+{
+    qd_stream_config loaded;
+
+    return qdi_stream_load(&loaded, config);
+}
+
+void qdi_stream_init(qd_stream *stream, struct qdi_schedule *schedule)
+{
+    stream->schedule = schedule;
+    qdi_list_init(&stream->queue);
+    qdi_list_init(&stream->retired);
+    stream->last_retried = &stream->queue;
+    qdi_timer_init(&stream->timer, &stream->waiting);
+    qdi_list_append(&schedule->streams, &stream->sibling);
+}
+
+void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config)
+{
+    qdi_rates_change(&stream->rates, &stream->config, config, qdi_now(stream->schedule->base));
+    stream->config = *config;
+    stream->share_rate = qdi_share_rate(config->weight);
+    stream->max_in_flight = (uint32_t)qdi_or(config->max_in_flight, QD_UNLIMITED);
+    stream->level = (uint8_t)(config->urgency == QD_URGENT ? QDI_BORN_URGENT : config->urgency);
+    stream->timed = config->max_delay_ns || config->min_iops || config->max_iops ||
+                    config->max_bytes_per_second;
+    qdi_queue_refresh(stream);
+}
+
+void qdi_stream_close(qd_stream *stream, bool removed)
+{
+    stream->closed = true;
+    stream->removed |= removed;
+}
+
+void qdi_stream_detach(qd_stream *stream)
+{
+    qdi_timer_set(stream->schedule->base, &stream->timer, QD_NEVER);
+    qdi_list_unlink(&stream->sibling);
+}
+
+uint64_t qdi_stream_lacks_path(qd_stream *stream)
+{
+    /* Trials are sent during an outage, so only a success shows that it had ended. */
+    if (!stream->no_path_ns || stream->no_path_after != stream->done.requests)
+        stream->no_path_ns = qdi_now(stream->schedule->base);
+    stream->no_path_after = stream->done.requests;
+    return stream->no_path_ns;
+}
+
+void qdi_stream_has_path(qd_stream *stream)
+{
+    stream->no_path_ns = 0;
+}
+
+void qdi_stream_read(const qd_stream *stream, qd_stream_stats *stats)
+{
+    *stats = (qd_stream_stats){
+        .waiting = stream->waiting,
+        .in_flight = stream->in_flight,
+        .failed = stream->failed,
+        .requeued = stream->requeued,
+    };
+    qdi_successes_read(&stats->done, &stream->done, &stream->buckets);
+}
