@@ -20,6 +20,14 @@ done
 refuse src/core '["<]queue/' 'core must not include queue'
 refuse src/policy '["<](queue|core)/' 'policy must not include queue or core'
 refuse src/util '["<](queue|core|policy)/' 'util must include no other layer'
+# Within the core, each folder may include only those after it.
+above=
+for folder in engine device path port schedule request base; do
+    [ -z "$above" ] || refuse src/core/$folder "\"core/($above)/" "core/$folder must not include upward"
+    above=$above${above:+|}$folder
+    [ $folder = engine ] || ! grep -rnE 'hooks(\.|->)[a-z]+\(' src/core/$folder ||
+        fail 'only core/engine may call a hook'
+done
 refuse include '("|<(text|queue|core|policy|util)/)' 'a public header must not include a private one'
 refuse src '"([^/]*"|.*\.\./)' 'a private header is named by its layer, as in "util/list.h"'
 refuse src/core '<qdepth/(qdepth|bridge|command|hub|plan|vport)\.h' 'core must not know the queues'

@@ -14,7 +14,7 @@ struct qdi_device {
     uint32_t turn;  /* The path that wins a tie. */
     bool held_back; /* The window was what stopped it. */
     /* Derived: a trusted path is free, and no limit, trial or rule of selection is in force. */
-    bool plain;
+    bool simple;
     struct qdi_paths paths;
     struct qdi_schedule schedule;
     struct qdi_window window;

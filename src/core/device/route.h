@@ -19,17 +19,16 @@ QDI_HOT qd_demand qdi_route_demand(const struct qdi_device *device, const qd_str
     };
 }
 
-/* Whether the request is sure of a path. `plain` is the device's. */
-QDI_HOT bool qdi_route_is_sure(const struct qdi_request *request, bool plain)
+/* Whether the request is sure of a path. */
+QDI_HOT bool qdi_route_is_sure(const struct qdi_device *device, const struct qdi_request *request)
 {
-    return plain && !(request->flags & QDI_FAULTED);
+    return QDI_FAST_PATHS && device->simple && !(request->flags & QDI_FAULTED);
 }
 
-QDI_HOT int qdi_route(struct qdi_device *device, const qd_stream *stream,
-                      const struct qdi_request *request, bool plain)
+/* The path for a request that is sure of one. */
+QDI_HOT int qdi_route_sure(struct qdi_device *device, const qd_stream *stream,
+                           const struct qdi_request *request)
 {
-    if (!qdi_route_is_sure(request, plain))
-        return qdi_route_any(device, request);
     qd_demand demand = qdi_route_demand(device, stream, request);
     return qdi_traffic_choose((const qd_traffic *const *)device->paths.traffic, device->paths.count,
                               &(struct qdi_choice){.demand = &demand}, true);

@@ -29,25 +29,27 @@ QDI_HOT bool qdi_load_fits(const struct qdi_load *load, uint64_t bytes, uint64_t
            (load->requests < limit && qdi_add(load->bytes, bytes) <= limit_bytes);
 }
 
-/* `request` is waiting in `stream`, which is in a lane. */
+/* `request` is waiting in `stream`, which is in a lane. If `plain`, it is neither urgent nor slow.
+ */
 QDI_HOT bool qdi_device_admits(const struct qdi_device *device, const qd_stream *stream,
-                               const struct qdi_request *request)
+                               const struct qdi_request *request, bool plain)
 {
-    if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op)))
+    if (!plain && QDI_UNLIKELY(qdi_op_is_slow(request->io.op)))
         return !qdi_queue_only_slow(stream) || qdi_device_admits_slow(device, request);
     if (qdi_load_fits(&device->out.transfers, request->io.bytes, device->window.limit,
                       device->window.limit_bytes))
         return true;
-    return (stream->level >= QD_URGENT || qdi_lanes_starved(stream)) &&
+    return ((!plain && stream->level >= QD_URGENT) || qdi_lanes_starved(stream)) &&
            qdi_device_admits_beyond(device, request);
 }
 
 /* These follow each send and return. What silence changes is put right by deriving anew. */
-QDI_HOT void qdi_device_occupy(struct qdi_device *device, const struct qdi_request *request)
+QDI_HOT void qdi_device_occupy(struct qdi_device *device, const struct qdi_request *request,
+                               bool plain)
 {
-    if (!qdi_op_is_slow(request->io.op))
+    if (plain || !qdi_op_is_slow(request->io.op))
         qdi_load_add(&device->out.transfers, request->io.bytes);
-    if (qdi_counts_apart(request, request->level))
+    if (!plain && qdi_counts_apart(request, request->level))
         qdi_load_add(&device->out.loads[qdi_load_kind_of(request)], request->io.bytes);
 }
 

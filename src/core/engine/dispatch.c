@@ -1,6 +1,6 @@
 /*
  * One request's way through the gates. It is written once and inlined twice: with `plain` true, as
- * the device's field of that name must then be, the compiler drops what cannot happen.
+ * is_plain() must then be, the compiler drops what cannot happen.
  */
 #include "core/engine/dispatch.h"
 
@@ -28,9 +28,9 @@ QDI_HOT void send(qd_controller *controller, struct qdi_device *device, qd_strea
     uint8_t level = stream->level;
 
     qdi_queue_take(stream, request, now_ns, plain);
-    qdi_attempts_send(path, request, level, now_ns);
-    qdi_device_occupy(device, request);
-    if (!plain)
+    qdi_attempts_send(path, request, level, now_ns, plain);
+    qdi_device_occupy(device, request, plain);
+    if (!plain && path->traffic.limited)
         qdi_attempts_count_level(path, request, device->spacing.late_ns);
     if (QDI_UNLIKELY(path->monitored || qdi_path_target(path)->monitored))
         qdi_throttle_sent(path);
@@ -52,22 +52,16 @@ QDI_HOT bool port_admits(struct qdi_device *device, qd_path *path, const qd_stre
     return false;
 }
 
-static QDI_NOINLINE void send_any(qd_controller *controller, struct qdi_device *device,
-                                  struct qdi_request *request, qd_path *path)
-{
-    send(controller, device, request->stream, request, path, false);
-}
-
-static bool send_trial(qd_controller *controller, struct qdi_device *device)
+static QDI_NOINLINE bool send_trial(qd_controller *controller, struct qdi_device *device)
 {
     for (uint32_t place = 0; place < device->paths.count; place++) {
         qd_path *path = qdi_trial_path(device, place);
         struct qdi_request *request = qdi_trial_pick(device, path);
-        if (request && qdi_device_admits(device, request->stream, request) &&
+        if (request && qdi_device_admits(device, request->stream, request, false) &&
             port_admits(device, path, request->stream)) {
             qdi_trial_start(device, place, request);
             qdi_device_derive(device);
-            send_any(controller, device, request, path);
+            send(controller, device, request->stream, request, path, false);
             return true;
         }
     }
@@ -88,17 +82,18 @@ QDI_HOT enum offer offer(qd_controller *controller, struct qdi_device *device, q
                          bool plain)
 {
     struct qdi_request *request = qdi_stream_head(stream);
-    bool admitted = qdi_device_admits(device, stream, request);
-    /* The window holds back only what a path would take. If one is sure to, there is no need to
-     * ask. */
-    int index = admitted || !qdi_route_is_sure(request, plain)
-                    ? qdi_route(device, stream, request, plain)
-                    : 0;
+    bool admitted = qdi_device_admits(device, stream, request, plain);
+    int index = 0;
 
+    /* The window holds back only what a path would take, and one may be sure to. */
+    if (!plain && !qdi_route_is_sure(device, request))
+        index = qdi_route_any(device, request);
+    else if (admitted)
+        index = qdi_route_sure(device, stream, request);
     if (QDI_UNLIKELY(index < 0))
         return index == QD_ERR_NOT_FOUND ? offer_without_path(controller, device, request)
                                          : NO_PATH;
-    if (!admitted && QDI_LIKELY(!qdi_op_is_slow(request->io.op)))
+    if (!admitted && (plain || !qdi_op_is_slow(request->io.op)))
         return HELD_BACK;
     if (!admitted) {
         qdi_queue_park(stream);
@@ -108,55 +103,61 @@ QDI_HOT enum offer offer(qd_controller *controller, struct qdi_device *device, q
     if (!port_admits(device, path, stream))
         return TRY_AGAIN;
     qdi_route_taken(device, (uint32_t)index);
-    if (plain)
-        send(controller, device, stream, request, path, true);
-    else
-        send_any(controller, device, request, path);
+    send(controller, device, stream, request, path, plain);
     return SENT;
 }
 
-static QDI_NOINLINE enum offer offer_any(qd_controller *controller, struct qdi_device *device,
-                                         uint64_t lanes, qd_stream **stream)
+/* Offers the best request of each lane in turn, until one is sent or the window holds one back. */
+QDI_HOT enum offer offer_any(qd_controller *controller, struct qdi_device *device)
 {
-    *stream = qdi_lanes_pick(&device->schedule, lanes, false);
-    return offer(controller, device, *stream, false);
+    if (QDI_UNLIKELY(device->paths.summary.trials) && send_trial(controller, device))
+        return SENT;
+    for (uint64_t lanes = qdi_schedule_lanes(&device->schedule); lanes;
+         lanes &= qdi_schedule_lanes(&device->schedule)) {
+        qd_stream *stream = qdi_lanes_pick(&device->schedule, lanes);
+        enum offer result = offer(controller, device, stream, false);
+        if (result == SENT || result == HELD_BACK)
+            return result;
+        if (result == NO_PATH)
+            lanes &= ~QDI_LANE_BIT(stream->lane);
+    }
+    return NO_PATH;
 }
 
-QDI_HOT void unpark(struct qdi_device *device, qd_op op)
+/* The next request is the first try of a read or write that is not urgent, and is sure of a path.
+ */
+QDI_HOT bool is_plain(const struct qdi_device *device)
 {
-    qd_stream *stream = qdi_queue_first_parked(&device->schedule, op);
+    const struct qdi_schedule *schedule = &device->schedule;
 
-    if (QDI_UNLIKELY(stream) && qdi_device_admits_slow(device, qdi_stream_head(stream)))
-        qdi_queue_refresh(stream);
+    return device->simple && qdi_schedule_lanes(schedule) == QDI_LANE_BIT(QDI_FAIR_LANE) &&
+           qdi_stream_is_plain(qdi_lanes_pick(schedule, QDI_LANE_BIT(QDI_FAIR_LANE)));
+}
+
+static QDI_NOINLINE void unpark(struct qdi_device *device)
+{
+    for (qd_op op = QD_OP_FLUSH; op <= QD_OP_DISCARD; op++) {
+        qd_stream *stream = qdi_queue_first_parked(&device->schedule, op);
+        if (stream && qdi_device_admits_slow(device, qdi_stream_head(stream)))
+            qdi_queue_refresh(stream);
+    }
 }
 
 /* Sends the best request that can go. Returns false if there is none. */
 QDI_HOT bool send_next(qd_controller *controller, struct qdi_device *device)
 {
-    enum offer result = NO_PATH;
+    enum offer result = TRY_AGAIN;
 
-    unpark(device, QD_OP_FLUSH);
-    unpark(device, QD_OP_DISCARD);
-    if (QDI_UNLIKELY(device->paths.summary.trials) && send_trial(controller, device))
-        return true;
-    for (uint64_t lanes = qdi_schedule_lanes(&device->schedule); lanes;
-         lanes &= qdi_schedule_lanes(&device->schedule)) {
-        qd_stream *stream = NULL;
-        if (QDI_FAST_PATHS && QDI_LIKELY(device->plain)) {
-            stream = qdi_lanes_pick(&device->schedule, lanes, true);
-            result = offer(controller, device, stream, true);
-        } else {
-            result = offer_any(controller, device, lanes, &stream);
-        }
-        if (result == SENT)
-            return true;
-        if (result == HELD_BACK)
-            break;
-        if (result == NO_PATH)
-            lanes &= ~QDI_LANE_BIT(stream->lane);
-    }
-    qdi_device_stopped(device, result == HELD_BACK);
-    return false;
+    if (QDI_UNLIKELY(device->schedule.parked_count))
+        unpark(device);
+    if (QDI_FAST_PATHS && is_plain(device))
+        result = offer(controller, device,
+                       qdi_lanes_pick(&device->schedule, QDI_LANE_BIT(QDI_FAIR_LANE)), true);
+    if (result == TRY_AGAIN)
+        result = offer_any(controller, device);
+    if (result != SENT)
+        qdi_device_stopped(device, result == HELD_BACK);
+    return result == SENT;
 }
 
 void qdi_dispatch(qd_controller *controller, struct qdi_device *device)

@@ -55,28 +55,27 @@ static QDI_NOINLINE void wake_or_free(qd_controller *controller)
     qdi_free_retired(controller);
 }
 
-/* Returns false if there was nothing to do. An event goes first, since it explains a completion. */
+/* Returns false once nothing is left to do. An event goes first: it may explain a completion. */
 QDI_HOT bool step(qd_controller *controller)
 {
     bool told = QDI_UNLIKELY(controller->base.due) && call_event(controller);
 
     if (qdi_slots_any_finished(&controller->slots))
         qdi_call_complete(controller);
-    else if (QDI_UNLIKELY(told))
-        return true;
-    else if (QDI_UNLIKELY(controller->base.due))
+    else if (!told && QDI_UNLIKELY(controller->base.due))
         wake_or_free(controller);
-    else if (!qdi_list_empty(&controller->ready) && !controller->batching)
-        qdi_dispatch(controller, QDI_CONTAINER(controller->ready.next, struct qdi_device, ready));
-    else
+    if (QDI_UNLIKELY(qdi_anything_due(controller)))
+        return true;
+    if (qdi_list_empty(&controller->ready) || controller->batching)
         return false;
-    return true;
+    qdi_dispatch(controller, QDI_CONTAINER(controller->ready.next, struct qdi_device, ready));
+    return qdi_anything_due(controller) || !qdi_list_empty(&controller->ready);
 }
 
 void qdi_run(qd_controller *controller)
 {
     controller->running = true;
-    for (uint32_t steps = most_steps(controller); steps && step(controller); steps--) {
+    for (uint32_t steps = 1; step(controller) && steps < most_steps(controller); steps++) {
     }
     controller->running = false;
 }

@@ -36,11 +36,11 @@ QDI_HOT void qdi_attempts_watch(qd_path *path, uint64_t now_ns)
         qdi_timer_set(path->group->base, &path->watch_timer, now_ns + path->watch_ns);
 }
 
-/* Starts an attempt of a request that is in no list. */
+/* Starts an attempt of a request that is in no list. If `plain`, it is neither urgent nor slow. */
 QDI_HOT void qdi_attempts_send(qd_path *path, struct qdi_request *request, uint8_t level,
-                               uint64_t now_ns)
+                               uint64_t now_ns, bool plain)
 {
-    bool born_urgent = level == QDI_BORN_URGENT;
+    bool born_urgent = !plain && level == QDI_BORN_URGENT;
     struct qdi_list *list = &path->in_flight[born_urgent];
 
     request->state = QDI_IN_FLIGHT;
@@ -49,13 +49,13 @@ QDI_HOT void qdi_attempts_send(qd_path *path, struct qdi_request *request, uint8
     request->sent_ns = now_ns;
     request->epochs = qdi_port_send(qdi_path_target(path), born_urgent, now_ns);
     request->generation++;
-    if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
+    if (!plain && QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
         request->flags |= QDI_SLOW;
         list = &path->slow;
     }
     qdi_list_append(list, &request->link);
     qdi_traffic_send(&path->traffic, request->io.bytes);
-    if (qdi_counts_apart(request, level))
+    if (!plain && qdi_counts_apart(request, level))
         qdi_load_add(&path->loads[qdi_load_kind_of(request)], request->io.bytes);
     qdi_attempts_watch(path, now_ns);
 }

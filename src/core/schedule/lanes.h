@@ -4,14 +4,14 @@
 
 #include "core/schedule/share.h"
 
-QDI_HOT void qdi_lanes_leave(qd_stream *stream)
+QDI_HOT void qdi_lanes_leave(qd_stream *stream, bool plain)
 {
     struct qdi_schedule *schedule = stream->schedule;
-    struct qdi_heap *lane = &schedule->lanes[stream->lane].streams;
+    struct qdi_heap *lane = &schedule->lanes[qdi_stream_lane(stream, plain)].streams;
 
     qdi_heap_remove(lane, &stream->turn);
     if (qdi_heap_empty(lane))
-        schedule->busy_lanes &= ~QDI_LANE_BIT(stream->lane);
+        schedule->busy_lanes &= ~QDI_LANE_BIT(qdi_stream_lane(stream, plain));
 }
 
 /* `due_ns` is when its first request turns urgent. */
@@ -19,10 +19,10 @@ QDI_HOT void qdi_lanes_join(qd_stream *stream, uint64_t due_ns, bool plain)
 {
     struct qdi_schedule *schedule = stream->schedule;
     const struct qdi_request *head = qdi_stream_head(stream);
-    bool retried = head->flags & QDI_RETRIED;
+    bool retried = !plain && (head->flags & QDI_RETRIED);
     unsigned lane = QDI_FAIR_LANE;
 
-    if (qdi_stream_is_born_urgent(stream))
+    if (!plain && qdi_stream_is_born_urgent(stream))
         lane = QDI_URGENT_LANE;
     else if (retried ||
              (due_ns != QD_NEVER && (stream->level == QD_URGENT || schedule->strict_order)))
@@ -61,7 +61,7 @@ QDI_HOT void qdi_lanes_place(qd_stream *stream, uint64_t now_ns, bool plain)
 {
     if (!stream->waiting || stream->in_flight >= stream->max_in_flight)
         return;
-    if (!stream->timed) {
+    if (plain || !stream->timed) {
         qdi_lanes_join(stream, QD_NEVER, plain);
         return;
     }
@@ -86,7 +86,7 @@ QDI_HOT uint64_t qdi_lanes_of_next_tier(const struct qdi_schedule *schedule, uin
 }
 
 /* The stream to serve next, from among `lanes`, which is not 0. */
-QDI_HOT qd_stream *qdi_lanes_pick(const struct qdi_schedule *schedule, uint64_t lanes, bool plain)
+QDI_HOT qd_stream *qdi_lanes_pick(const struct qdi_schedule *schedule, uint64_t lanes)
 {
     struct qdi_heap_node *best = NULL;
     uint64_t best_key = 0;
@@ -100,7 +100,7 @@ QDI_HOT qd_stream *qdi_lanes_pick(const struct qdi_schedule *schedule, uint64_t 
             best_key = first->key + lane->shift;
         }
         lanes &= ~QDI_LANE_BIT(qdi_log2(lanes));
-    } while (!plain && lanes);
+    } while (lanes);
     return qdi_stream_of(best);
 }
 
@@ -110,11 +110,11 @@ QDI_HOT void qdi_lanes_count_pass(uint8_t *passes, bool passed)
 }
 
 /* A queued stream is being served, and the lower tiers passed over. */
-QDI_HOT void qdi_lanes_serve(const qd_stream *stream)
+QDI_HOT void qdi_lanes_serve(const qd_stream *stream, bool plain)
 {
     struct qdi_schedule *schedule = stream->schedule;
 
-    if (stream->lane < QDI_URGENT_LANE) {
+    if (qdi_stream_lane(stream, plain) < QDI_URGENT_LANE) {
         schedule->passed_fair = 0;
         return;
     }

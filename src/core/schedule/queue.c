@@ -3,10 +3,12 @@
 
 void qdi_queue_refresh(qd_stream *stream)
 {
-    if (stream->parked)
+    if (stream->parked) {
         qdi_list_unlink(&stream->parking);
-    stream->parked = false;
-    qdi_lanes_leave(stream);
+        stream->schedule->parked_count--;
+        stream->parked = false;
+    }
+    qdi_lanes_leave(stream, false);
     qdi_lanes_place(stream, qdi_now(stream->schedule->base), false);
 }
 
@@ -14,8 +16,9 @@ void qdi_queue_park(qd_stream *stream)
 {
     struct qdi_list *line = &stream->schedule->parked[qdi_stream_head(stream)->io.op - QD_OP_FLUSH];
 
-    qdi_lanes_leave(stream);
+    qdi_lanes_leave(stream, false);
     qdi_list_insert_after(stream->level >= QD_URGENT ? line : line->prev, &stream->parking);
+    stream->schedule->parked_count++;
     stream->parked = true;
 }
 
@@ -24,7 +27,7 @@ void qdi_queue_withdraw(struct qdi_request *request)
     qd_stream *stream = request->stream;
     bool was_head = qdi_stream_head(stream) == request;
 
-    qdi_queue_unlink(stream, request);
+    qdi_queue_unlink(stream, request, false);
     if (was_head)
         qdi_queue_refresh(stream);
 }
@@ -37,7 +40,7 @@ void qdi_queue_retry(struct qdi_request *request)
     request->flags |= QDI_RETRIED;
     qdi_list_insert_after(stream->last_retried, &request->link);
     stream->last_retried = &request->link;
-    qdi_queue_count(stream, request, 1);
+    qdi_queue_count(stream, request, 1, false);
     stream->in_flight--;
     stream->requeued++;
     qdi_queue_refresh(stream);

@@ -17,7 +17,7 @@ void qdi_queue_withdraw(struct qdi_request *request);
 void qdi_queue_retry(struct qdi_request *request);
 
 /* The first stream that is parked for this operation, or NULL. */
-QDI_HOT qd_stream *qdi_queue_first_parked(const struct qdi_schedule *schedule, qd_op op)
+static inline qd_stream *qdi_queue_first_parked(const struct qdi_schedule *schedule, qd_op op)
 {
     const struct qdi_list *line = &schedule->parked[op - QD_OP_FLUSH];
 
@@ -31,11 +31,12 @@ static inline bool qdi_queue_only_slow(const qd_stream *stream)
 }
 
 /* Counts a request as waiting, with a `change` of 1, or as no longer waiting, with -1. */
-QDI_HOT void qdi_queue_count(qd_stream *stream, const struct qdi_request *request, int change)
+QDI_HOT void qdi_queue_count(qd_stream *stream, const struct qdi_request *request, int change,
+                             bool plain)
 {
     stream->waiting += (uint32_t)change;
     stream->schedule->waiting += (uint32_t)change;
-    if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op)))
+    if (!plain && QDI_UNLIKELY(qdi_op_is_slow(request->io.op)))
         stream->waiting_slow += (uint32_t)change;
 }
 
@@ -43,38 +44,38 @@ QDI_HOT void qdi_queue_count(qd_stream *stream, const struct qdi_request *reques
 QDI_HOT bool qdi_queue_add(qd_stream *stream, struct qdi_request *request)
 {
     qdi_list_append(&stream->queue, &request->link);
-    qdi_queue_count(stream, request, 1);
+    qdi_queue_count(stream, request, 1, false);
     if (stream->waiting > 1 && (QDI_LIKELY(!stream->parked) || qdi_queue_only_slow(stream)))
         return false;
     qdi_queue_refresh(stream);
     return true;
 }
 
-QDI_HOT void qdi_queue_unlink(qd_stream *stream, struct qdi_request *request)
+QDI_HOT void qdi_queue_unlink(qd_stream *stream, struct qdi_request *request, bool plain)
 {
-    if (QDI_UNLIKELY(stream->last_retried == &request->link))
+    if (!plain && QDI_UNLIKELY(stream->last_retried == &request->link))
         stream->last_retried = request->link.prev;
     qdi_list_unlink(&request->link);
-    qdi_queue_count(stream, request, -1);
+    qdi_queue_count(stream, request, -1, plain);
 }
 
 /* Takes any waiting request of a stream that is in a lane, to send it, and charges the stream. */
 QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint64_t now_ns,
                             bool plain)
 {
-    bool first = !(request->flags & QDI_RETRIED);
+    bool first = plain || !(request->flags & QDI_RETRIED);
 
-    qdi_lanes_serve(stream);
+    qdi_lanes_serve(stream, plain);
     if (QDI_LIKELY(first))
         qdi_share_charge(stream, request, plain);
-    if (stream->timed)
+    if (!plain && stream->timed)
         qdi_rates_charge(&stream->rates, &stream->config, request->io.bytes, first, now_ns);
-    qdi_queue_unlink(stream, request);
+    qdi_queue_unlink(stream, request, plain);
     stream->in_flight++;
-    qdi_lanes_leave(stream);
+    qdi_lanes_leave(stream, plain);
     qdi_lanes_place(stream, now_ns, plain);
     if (!stream->waiting)
-        qdi_share_forgive(stream);
+        qdi_share_forgive(stream, plain);
 }
 
 /* Counts out a request that was in flight or held, and is not going back to wait. */

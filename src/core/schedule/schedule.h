@@ -4,8 +4,9 @@
  * The due tier is ordered by time, and the other two by virtual time, which a send advances by its
  * size over its stream's weight.
  *
- * Functions here that take `plain` are inlined with a constant. True promises that `by_level` is
- * not set, and leaves out what only that needs.
+ * Functions here that take `plain` are inlined with a constant. True promises that the first fair
+ * lane is the only busy one, that `by_level` is not set, and that the stream is not `timed` and has
+ * no flush or discard waiting. The compiler then leaves out what cannot happen.
  */
 #ifndef QDI_CORE_SCHEDULE_SCHEDULE_H
 #define QDI_CORE_SCHEDULE_SCHEDULE_H
@@ -50,13 +51,14 @@ struct qdi_schedule {
     uint64_t open_lanes;
     struct qdi_share_clock clocks[2]; /* Indexed by whether a stream is born urgent. */
     uint32_t waiting;
+    uint32_t parked_count;
     uint8_t passed_fair; /* Urgent sends since the fair tier last had one. */
     uint8_t passed_due;  /* Likewise born urgent sends, for the due tier. */
     bool by_level;       /* Some path tells levels or operations apart, so each has its lane. */
     bool strict_order;
     struct qdi_base *base;
-    struct qdi_list parked[2]; /* Streams that wait for the limit on flushes, and on discards. */
     struct qdi_lane lanes[QDI_LANES];
+    struct qdi_list parked[2]; /* Streams that wait for the limit on flushes, and on discards. */
     struct qdi_list streams;
 };
 
@@ -112,6 +114,17 @@ static inline struct qdi_request *qdi_stream_head(const qd_stream *stream)
 static inline bool qdi_stream_is_born_urgent(const qd_stream *stream)
 {
     return stream->level == QDI_BORN_URGENT;
+}
+
+/* Whether a stream's own part of what `plain` promises holds. */
+QDI_HOT bool qdi_stream_is_plain(const qd_stream *stream)
+{
+    return !stream->timed && !stream->waiting_slow;
+}
+
+QDI_HOT unsigned qdi_stream_lane(const qd_stream *stream, bool plain)
+{
+    return plain ? QDI_FAIR_LANE : stream->lane;
 }
 
 /* The lanes that have a stream and may send. */

@@ -7,9 +7,9 @@
 /* How many of its own requests a stream can fall behind its share, or run ahead on its targets. */
 #define QDI_SHARE_SLACK 8
 
-QDI_HOT struct qdi_share_clock *qdi_share_clock(const qd_stream *stream)
+QDI_HOT struct qdi_share_clock *qdi_share_clock(const qd_stream *stream, bool plain)
 {
-    return &stream->schedule->clocks[qdi_stream_is_born_urgent(stream)];
+    return &stream->schedule->clocks[!plain && qdi_stream_is_born_urgent(stream)];
 }
 
 QDI_HOT uint64_t qdi_share_cost_of(const qd_stream *stream, const struct qdi_request *request)
@@ -50,7 +50,7 @@ static inline void qdi_share_catch_up(struct qdi_lane *lane, uint64_t present)
 /* The key with which a stream joins a lane that is ordered by virtual time. */
 QDI_HOT uint64_t qdi_share_key(const qd_stream *stream, struct qdi_lane *lane, bool plain)
 {
-    uint64_t present = qdi_share_clock(stream)->present;
+    uint64_t present = qdi_share_clock(stream, plain)->present;
     uint64_t start = qdi_share_start(stream, present);
 
     if (plain || !stream->schedule->by_level)
@@ -63,11 +63,11 @@ QDI_HOT uint64_t qdi_share_key(const qd_stream *stream, struct qdi_lane *lane, b
 /* Charges a queued stream. Sends made for a target count too, so that the two do not add up. */
 QDI_HOT void qdi_share_charge(qd_stream *stream, const struct qdi_request *request, bool plain)
 {
-    struct qdi_share_clock *clock = qdi_share_clock(stream);
+    struct qdi_share_clock *clock = qdi_share_clock(stream, plain);
     uint64_t cost = qdi_share_cost_of(stream, request);
     uint64_t start = stream->turn.key;
 
-    if (stream->lane >= QDI_DUE_LANE) {
+    if (qdi_stream_lane(stream, plain) >= QDI_DUE_LANE) {
         uint64_t latest = clock->present + (QDI_SHARE_SLACK - 1) * cost;
         start = qdi_share_start(stream, clock->present);
         start = qdi_key_before(latest, start) ? latest : start;
@@ -87,10 +87,11 @@ QDI_HOT void qdi_share_charge(qd_stream *stream, const struct qdi_request *reque
 }
 
 /* What a stream took while no other was waiting, it does not owe to any that comes later. */
-QDI_HOT void qdi_share_forgive(const qd_stream *stream)
+QDI_HOT void qdi_share_forgive(const qd_stream *stream, bool plain)
 {
-    uint64_t rivals = qdi_stream_is_born_urgent(stream) ? QDI_URGENT_LANES : ~QDI_URGENT_LANES;
-    struct qdi_share_clock *clock = qdi_share_clock(stream);
+    uint64_t rivals =
+        !plain && qdi_stream_is_born_urgent(stream) ? QDI_URGENT_LANES : ~QDI_URGENT_LANES;
+    struct qdi_share_clock *clock = qdi_share_clock(stream, plain);
 
     if (!(stream->schedule->busy_lanes & rivals))
         clock->present = clock->latest;

@@ -25,7 +25,7 @@ void qdi_schedule_configure(struct qdi_schedule *schedule, bool by_level, bool s
     schedule->by_level = by_level;
     schedule->strict_order = strict_order;
     QDI_LIST_EACH (link, &schedule->streams)
-        qdi_lanes_leave(qdi_stream_of_sibling(link));
+        qdi_lanes_leave(qdi_stream_of_sibling(link), false);
     for (unsigned lane = 0; lane < QDI_LANES; lane++)
         schedule->lanes[lane].shift = 0;
     QDI_LIST_EACH (link, &schedule->streams)

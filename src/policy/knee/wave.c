@@ -11,11 +11,14 @@
 #define STEPS QDI_WAVE_STEPS
 #define CYCLE_TRIPS 14
 /*
- * The misses of a cache outlast many mean round trips, so a cycle is longer by this much for each
- * unit of scatter, up to the most. Ordinary scatter must change nothing, or hosts would disagree.
+ * The misses of a cache outlast many mean round trips, so a cycle is longer in proportion to
+ * a scatter of over 100%, up to this. Ordinary scatter must change nothing, or hosts would
+ * disagree.
  */
-#define STRETCH ONE
 #define MOST_STRETCH 8
+/* Reading a cycle takes some microseconds, so on a very fast device it lasts this long at least. */
+#define LEAST_CYCLE_NS 250000
+#define MOST_TRIPS 1024
 /* A cycle with fewer replies than this goes round again. */
 #define LEAST_SAMPLES 12
 
@@ -72,13 +75,17 @@ void qdi_wave_centre(struct qdi_wave *wave, int32_t centre)
     set_depth(wave);
 }
 
-static void set_length(struct qdi_wave *wave, int32_t haste)
+/* `latency` is a logarithm. */
+static void set_length(struct qdi_wave *wave, int32_t latency, int32_t haste)
 {
-    uint64_t stretch = qdi_clamp((uint64_t)wave->scatter * STRETCH / ONE, QDI_FULL_VARIANCE,
-                                 (uint64_t)MOST_STRETCH * QDI_FULL_VARIANCE);
+    int32_t stretch = qdi_log_clamp(qdi_log(wave->scatter) - qdi_log(QDI_FULL_VARIANCE), 0,
+                                    qdi_log(MOST_STRETCH));
+    int32_t trips =
+        qdi_log_max(qdi_log(CYCLE_TRIPS) + stretch,
+                    qdi_log_min(qdi_log(LEAST_CYCLE_NS) - latency, qdi_log(MOST_TRIPS)));
 
-    wave->step_length = (uint32_t)(stretch * 256 * CYCLE_TRIPS * (uint32_t)(ONE - haste) / ONE /
-                                   STEPS / QDI_FULL_VARIANCE);
+    wave->step_length = (uint32_t)((uint64_t)qdi_exp(trips + qdi_log(256) - qdi_log(STEPS)) *
+                                   (uint32_t)(ONE - haste) / ONE);
 }
 
 void qdi_wave_start(struct qdi_wave *wave, int32_t centre, uint32_t scatter, uint32_t least,
@@ -86,7 +93,7 @@ void qdi_wave_start(struct qdi_wave *wave, int32_t centre, uint32_t scatter, uin
 {
     *wave = (struct qdi_wave){.scatter = scatter, .least = least, .most = most};
     qdi_wave_centre(wave, centre);
-    set_length(wave, 0);
+    set_length(wave, qdi_log(LEAST_CYCLE_NS), 0);
     wave->replies_left = (int64_t)wave->step_length * wave->depth;
 }
 
@@ -107,7 +114,15 @@ static void keep_step(struct qdi_wave *wave, const struct qdi_cycle *cycle, int3
 {
     int32_t behind = qdi_log_max(cycle->swing - cycle->response, 0) + wave->amplitude / 16;
 
-    set_length(wave, -LOCKING * ahead / (qdi_log_abs(ahead) + behind + 1));
+    set_length(wave, cycle->latency, -LOCKING * ahead / (qdi_log_abs(ahead) + behind + 1));
+}
+
+/* In 65,536ths. Absurd samples can wrap the sums, so a part may exceed the whole. */
+static int32_t share_of(uint64_t part, uint64_t whole)
+{
+    unsigned shift = whole >> 47 ? 17 : 0;
+
+    return (int32_t)((qdi_min(part, whole) >> shift << 16) / (whole >> shift | 1));
 }
 
 static struct qdi_cycle read_cycle(struct qdi_wave *wave)
@@ -125,9 +140,7 @@ static struct qdi_cycle read_cycle(struct qdi_wave *wave)
     for (unsigned step = 0; step < STEPS; step++) {
         /* The step's share of the work beyond its share of the time. Replies lag by a step. */
         const struct qdi_wave_sum *sum = &wave->sums[(step + 1) % STEPS];
-        int32_t excess =
-            (int32_t)qdi_min(qdi_scale(sum->work, 1 << 16, all.work | 1), 1 << 16) -
-            (int32_t)qdi_min(qdi_scale(sum->time_ns, 1 << 16, all.time_ns | 1), 1 << 16);
+        int32_t excess = share_of(sum->work, all.work) - share_of(sum->time_ns, all.time_ns);
         int32_t cosine = sine(step + STEPS / 4);
         response += excess * weight(step) / ONE;
         ahead += excess * cosine / ONE;

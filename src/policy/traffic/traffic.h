@@ -74,6 +74,8 @@ QDI_HOT int qdi_traffic_choose(const qd_traffic *const *paths, uint32_t count,
     uint32_t best = 0;
     uint64_t best_cost = QDI_COST_CLOSED;
 
+    if (plain && count == 1)
+        return 0;
     for (uint32_t left = count, turn = choice->demand->turn; left; left--, turn++) {
         turn = turn < count ? turn : 0;
         uint64_t cost = qdi_traffic_cost(paths[turn], choice, plain);
