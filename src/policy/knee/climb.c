@@ -16,6 +16,8 @@
 /* The calm latency is from this many samples, and this many more if they scatter by 100%. */
 #define CALM_SAMPLES 16
 #define SCATTERED_CALM_SAMPLES 80
+/* But it is from no more than this many times the first depth, for by then a queue may form. */
+#define CALM_TRIPS 4
 /* Likewise for each look at the latency while the depth grows. */
 #define LOOK_SAMPLES 4
 #define SCATTERED_LOOK_SAMPLES 16
@@ -49,7 +51,8 @@ void qdi_climb_start(struct qdi_climb *climb, uint32_t depth, uint32_t least, ui
 {
     *climb = (struct qdi_climb){.depth = (uint64_t)depth * ONE,
                                 .since_ns = since_ns,
-                                .least = least,
+                                .first_depth = depth,
+.least = least,
                                 .most = most,
                                 .jitter = ONE * ONE * 2 / 5,
                                 .jitter_count = 2};
@@ -131,8 +134,8 @@ static void add_to_batch(struct qdi_climb *climb, const qd_window_sample *sample
 static void record(struct qdi_climb *climb, const qd_window_sample *sample, uint32_t in_flight)
 {
     struct qdi_calm *calm = &climb->calm[qdi_kind_of(sample->op == QD_OP_WRITE, sample->bytes)];
-    uint32_t wanted =
-        climb->alarms ? 1 : CALM_SAMPLES + by_scatter_at_most(climb, SCATTERED_CALM_SAMPLES);
+    uint64_t wanted = qdi_min(CALM_SAMPLES + by_scatter_at_most(climb, SCATTERED_CALM_SAMPLES),
+                              climb->alarms ? 1 : (uint64_t)climb->first_depth * CALM_TRIPS);
 
     /* It follows the requests in flight, a round trip behind. */
     climb->ahead = climb->ahead + ONE - climb->ahead / in_flight;

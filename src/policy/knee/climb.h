@@ -24,7 +24,7 @@ struct qdi_climb {
     uint64_t ahead;    /* What was in flight when the requests that now return were sent. */
     uint64_t proven;   /* The most that was, without a rise in latency. */
     uint64_t since_ns; /* Requests that were sent before this say nothing of the present stage. */
-    uint32_t least, most;
+    uint32_t first_depth, least, most;
     struct qdi_round round;
 
     /* Each kind's first latencies, to which later ones are compared. */
