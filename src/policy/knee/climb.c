@@ -17,7 +17,7 @@
 #define CALM_SAMPLES 16
 #define SCATTERED_CALM_SAMPLES 80
 /* But it is from no more than this many times the first depth, for by then a queue may form. */
-#define CALM_TRIPS 4
+#define CALM_TRIPS 2
 /* Likewise for each look at the latency while the depth grows. */
 #define LOOK_SAMPLES 4
 #define SCATTERED_LOOK_SAMPLES 16
@@ -52,7 +52,7 @@ void qdi_climb_start(struct qdi_climb *climb, uint32_t depth, uint32_t least, ui
     *climb = (struct qdi_climb){.depth = (uint64_t)depth * ONE,
                                 .since_ns = since_ns,
                                 .first_depth = depth,
-.least = least,
+                                .least = least,
                                 .most = most,
                                 .jitter = ONE * ONE * 2 / 5,
                                 .jitter_count = 2};
