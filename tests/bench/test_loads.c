@@ -40,6 +40,15 @@ TEST(it_holds_the_named_loads)
     }
 }
 
+/* Where one request is nearly enough, a queue forms within the first few replies. */
+TEST(bursts_of_large_writes_are_held_whatever_the_seed)
+{
+    struct work work = loads_named(1);
+
+    for (work.seed = 101; work.seed <= 104; work.seed++)
+        assert_held(&work, (struct work_limits){2, 0});
+}
+
 TEST(the_reference_is_the_least_that_keeps_the_speed)
 {
     struct work work = {.device = {.servers = 20, .service_ns = MS, .spread = 0.2},
@@ -117,6 +126,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(it_holds_the_named_loads),
+        cmocka_unit_test(bursts_of_large_writes_are_held_whatever_the_seed),
         cmocka_unit_test(the_reference_is_the_least_that_keeps_the_speed),
         cmocka_unit_test(bursts_with_nothing_urgent_are_not_held_back),
         cmocka_unit_test(a_cold_start_doubles_with_each_round_trip),
