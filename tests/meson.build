@@ -10,7 +10,8 @@ endif
 
 # Each folder adds to this list. An entry has a `name` (folder/name is built from
 # folder/test_name.c), and may have more `sources`, `dependencies` and `suite`s. Valgrind leaves
-# out the suites `long` (simulations) and `threads` (which ThreadSanitizer runs instead).
+# out the simulations, which are the suites `modelled` and `long`, and `threads`: the sanitizers run
+# those instead.
 unit_tests = []
 subdir('util')
 subdir('policy')

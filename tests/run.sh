@@ -46,8 +46,8 @@ pass() {
 
 leaks='--leak-check=full --errors-for-leak-kinds=all'
 pass direct --no-suite hosts
-pass valgrind --suite unit --no-suite long --no-suite threads --no-suite hosts \
-    --timeout-multiplier 3 \
+pass valgrind --suite unit --no-suite modelled --no-suite long --no-suite threads \
+    --no-suite hosts --timeout-multiplier 3 \
     --wrapper "valgrind -q --error-exitcode=99 --read-inline-info=no $leaks"
 pass hosts --suite hosts
 

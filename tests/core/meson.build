@@ -9,6 +9,8 @@ foreach name : [
   unit_tests += {'name': 'core/' + name, 'sources': files('mock.c')}
 endforeach
 foreach name : ['shares', 'overload', 'sick_paths']
-  unit_tests += {'name': 'core/' + name, 'sources': files('rig.c'), 'dependencies': model_dep}
+  unit_tests += {
+    'name': 'core/' + name, 'sources': files('rig.c'), 'dependencies': model_dep, 'suite': 'modelled',
+  }
 endforeach
 unit_tests += {'name': 'core/automatic', 'dependencies': model_dep, 'suite': 'long'}

@@ -7,4 +7,4 @@ unit_tests += [
 foreach name : ['backoff', 'urgency', 'traffic', 'health']
   unit_tests += {'name': 'policy/' + name}
 endforeach
-unit_tests += {'name': 'policy/knee', 'dependencies': model_dep}
+unit_tests += {'name': 'policy/knee', 'dependencies': model_dep, 'suite': 'modelled'}
