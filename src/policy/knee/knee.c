@@ -148,7 +148,8 @@ static QDI_NOINLINE void end_step(struct qdi_knee *knee)
     struct qdi_cycle cycle;
 
     if (qdi_wave_step(wave, knee->load.in_flight, &cycle)) {
-        int32_t move = qdi_steer(&knee->steer, &cycle);
+        int32_t sensitivity = qdi_load_sensitivity(&knee->load, cycle.latency);
+        int32_t move = qdi_steer(&knee->steer, &cycle, sensitivity);
         if (review(knee))
             qdi_steer_doubt(&knee->steer);
         knee->load.usual_latency = cycle.latency;

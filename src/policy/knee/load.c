@@ -6,6 +6,9 @@
 /* A log that is written once a minute is still protected. */
 #define URGENT_MEMORY_NS (600 * QD_SECOND)
 #define URGENT_SAMPLES 32
+/* The ratio of mean latencies overstates the harm to a p99, and is noisy. */
+#define OVERSTATED QDI_PERCENT(22)
+#define MOST_SENSITIVITY (3 * QDI_OCTAVE)
 
 /* A queue stands if latency is this far above the usual, over a spell of this many samples. */
 #define QUEUEING QDI_PERCENT(26)
@@ -72,6 +75,15 @@ uint32_t qdi_load_urgent_depth(const struct qdi_load_watch *load)
     uint64_t one_more_ns = load->urgent_ns / qdi_max(load->urgent_count, 1);
 
     return qdi_narrow(qdi_scale(load->urgent_ns, 16, qdi_add(load->held_ns, one_more_ns) | 1));
+}
+
+/* A queue adds the same time to both, which is the more in proportion for whichever is faster. */
+int32_t qdi_load_sensitivity(const struct qdi_load_watch *load, int32_t latency)
+{
+    int32_t urgent = qdi_log(load->urgent_ns) - qdi_log(load->urgent_count);
+
+    return load->urgent_count ? qdi_log_clamp(latency - urgent - OVERSTATED, 0, MOST_SENSITIVITY)
+                              : 0;
 }
 
 void qdi_load_forget(struct qdi_load_watch *load, const qd_window_sample *sample)

@@ -69,6 +69,9 @@ uint32_t qdi_load_find_queue(struct qdi_load_watch *load, const qd_window_sample
 /* The urgent requests that are in flight on average, in 16ths. */
 uint32_t qdi_load_urgent_depth(const struct qdi_load_watch *load);
 
+/* The logarithm of how much harder a queue hits urgent requests than others of this latency. */
+int32_t qdi_load_sensitivity(const struct qdi_load_watch *load, int32_t latency);
+
 /* The traffic has changed, to be like `sample`, so what it was like before says nothing. */
 void qdi_load_forget(struct qdi_load_watch *load, const qd_window_sample *sample);
 

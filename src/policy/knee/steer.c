@@ -18,6 +18,8 @@
  */
 #define SOFT_AIM (ONE * 35 / 100)
 #define LEAST_AIM (ONE * 10 / 100)
+/* The aim rises by this power of how much harder a queue hits urgent requests. */
+#define URGENT_AIM (ONE * 66 / 100)
 
 #define FIRST_STRIDE QDI_PERCENT(30)
 #define DOUBTING_STRIDE QDI_PERCENT(25)
@@ -117,10 +119,11 @@ static struct slope check_against_gain(const struct qdi_steer *steer, const stru
 }
 
 /* From -1, surely too deep, to 2, far too shallow. */
-static int32_t verdict_on(const struct qdi_steer *steer, struct slope slope)
+static int32_t verdict_on(const struct qdi_steer *steer, struct slope slope, int32_t sensitivity)
 {
-    int32_t aim =
+    int32_t usual =
         qdi_log_clamp(qdi_exp(qdi_log(SOFT_AIM) - steer->progress.softness), LEAST_AIM, AIM);
+    int32_t aim = qdi_exp(qdi_log((uint32_t)usual) + sensitivity * URGENT_AIM / ONE);
     int64_t verdict =
         (int64_t)aim * (slope.value - aim) * ONE / (int64_t)(slope.variance + qdi_square(aim));
 
@@ -140,13 +143,13 @@ static void adapt_stride(struct qdi_steer *steer, int32_t verdict)
     steer->trend = (steer->trend + sure) / 2;
 }
 
-static int32_t judge(struct qdi_steer *steer, const struct qdi_cycle *cycle)
+static int32_t judge(struct qdi_steer *steer, const struct qdi_cycle *cycle, int32_t sensitivity)
 {
     if (!cycle->swing)
         return CREEP;
     struct slope slope = {slope_of(cycle),
                           slope_variance(steer->noise / cycle->samples, cycle->swing)};
-    int32_t verdict = verdict_on(steer, check_against_gain(steer, cycle, slope));
+    int32_t verdict = verdict_on(steer, check_against_gain(steer, cycle, slope), sensitivity);
 
     adapt_stride(steer, verdict);
     /* Bursts give few cycles, and in doubt a slower burst is the greater harm. */
@@ -180,14 +183,14 @@ static void follow(struct qdi_steer *steer, const struct qdi_cycle *cycle)
         qdi_steer_doubt(steer);
 }
 
-int32_t qdi_steer(struct qdi_steer *steer, const struct qdi_cycle *cycle)
+int32_t qdi_steer(struct qdi_steer *steer, const struct qdi_cycle *cycle, int32_t sensitivity)
 {
     if (!steer->cycles) {
         steer->trailing_depth = cycle->depth;
         steer->trailing_rate = cycle->rate;
     }
     learn_noise(steer, cycle);
-    int32_t verdict = judge(steer, cycle);
+    int32_t verdict = judge(steer, cycle, sensitivity);
     if (steer->cycles)
         follow(steer, cycle);
     steer->last = *cycle;

@@ -27,7 +27,7 @@ void qdi_steer_start(struct qdi_steer *steer, uint32_t scatter,
 /* The traffic or the device has changed, so the knee may be far away. */
 void qdi_steer_doubt(struct qdi_steer *steer);
 
-/* Returns what to add to the logarithm of the depth. */
-int32_t qdi_steer(struct qdi_steer *steer, const struct qdi_cycle *cycle);
+/* Returns what to add to the logarithm of the depth. `sensitivity` is as qdi_load_sensitivity(). */
+int32_t qdi_steer(struct qdi_steer *steer, const struct qdi_cycle *cycle, int32_t sensitivity);
 
 #endif
