@@ -370,6 +370,27 @@ TEST(errors_of_the_transport_or_of_one_target_fail_over)
     }
 }
 
+TEST(a_trial_that_falls_due_as_a_port_refuses_is_not_forgotten)
+{
+    qd_controller_config config = {.struct_size = sizeof config, .port.max_in_flight = 1};
+    qd_stream_config patient = {.struct_size = sizeof patient, .max_delay_ns = 60 * QD_SECOND};
+
+    mock_start(&config, 2, 0);
+    qd_stream *stream = mock_stream(&patient);
+    assert_ok(qd_path_report_error(mock.paths[1]));
+    mock_submit(stream, QD_OP_READ, 1);
+    mock_reply_path(1, QD_IO_PATH_ERROR);
+    assert_int_equal(mock_path_stats(1).health, QD_HEALTH_FAILED);
+    assert_int_equal(mock_path_stats(0).in_flight, 1);
+
+    /* The check is due, but no tick has said so. */
+    mock.now_ns += 5 * QD_SECOND;
+    mock_submit(stream, QD_OP_READ, 1);
+    assert_int_equal(mock_path_stats(1).in_flight, 1);
+    mock_drain();
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -392,6 +413,7 @@ int main(void)
         cmocka_unit_test(restore_policies_probe_trusted_paths_too),
         cmocka_unit_test(a_retry_does_not_wait_out_a_long_pause_for_the_sake_of_a_preference),
         cmocka_unit_test(errors_of_the_transport_or_of_one_target_fail_over),
+        cmocka_unit_test(a_trial_that_falls_due_as_a_port_refuses_is_not_forgotten),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

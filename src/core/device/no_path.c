@@ -40,7 +40,7 @@ static void sweep_within(struct qdi_device *device, uint64_t wait_ns)
                      qdi_add(qdi_device_now(device), wait_ns));
 }
 
-bool qdi_no_path_notice(struct qdi_device *device, const struct qdi_request *request)
+bool qdi_no_path_need_paths(struct qdi_device *device, const struct qdi_request *request)
 {
     bool first = !device->paths.needed;
     uint64_t wait_ns = 0;
@@ -53,7 +53,7 @@ bool qdi_no_path_notice(struct qdi_device *device, const struct qdi_request *req
     return first;
 }
 
-void qdi_no_path_check(struct qdi_device *device, const qd_stream *stream)
+void qdi_no_path_start_wait(struct qdi_device *device, const qd_stream *stream)
 {
     uint64_t wait_ns = 0;
 
@@ -61,9 +61,9 @@ void qdi_no_path_check(struct qdi_device *device, const qd_stream *stream)
         sweep_within(device, stream->no_path_ns ? wait_ns : 0);
 }
 
-void qdi_no_path_review(struct qdi_device *device)
+void qdi_no_path_sweep_soon(struct qdi_device *device)
 {
-    if (device->schedule.waiting && !device->paths.summary.open)
+    if (device->schedule.waiting && !device->paths.summary.serving)
         sweep_within(device, 0);
 }
 

@@ -8,13 +8,13 @@
 uint64_t qdi_no_path_patience_ns(const struct qdi_device *device);
 
 /* Notes that a request may have no path. Returns true if it is the first, and paths were told. */
-bool qdi_no_path_notice(struct qdi_device *device, const struct qdi_request *request);
+bool qdi_no_path_need_paths(struct qdi_device *device, const struct qdi_request *request);
 
 /* Starts the wait of a stream's first request if that has no path, whatever else holds it back. */
-void qdi_no_path_check(struct qdi_device *device, const qd_stream *stream);
+void qdi_no_path_start_wait(struct qdi_device *device, const qd_stream *stream);
 
 /* The same for all of a device's streams, at the next tick. */
-void qdi_no_path_review(struct qdi_device *device);
+void qdi_no_path_sweep_soon(struct qdi_device *device);
 
 /*
  * For when the timer has fired: a stream's first request if it has waited long enough. Otherwise

@@ -30,11 +30,11 @@ void qdi_device_derive(struct qdi_device *device)
     const struct qdi_request *starved = device->yield.request;
 
     if (qdi_paths_derive(&device->paths, &device->out))
-        qdi_no_path_review(device);
+        qdi_no_path_sweep_soon(device);
     if (starved && qdi_path_is_silent(starved->path))
         qdi_yield_end(device);
     qdi_schedule_configure(&device->schedule, summary->limited, device->routing.strict_order);
-    device->simple = summary->free && !summary->limited && !summary->trials &&
+    device->simple = summary->any_ready && !summary->limited && !summary->trials &&
                      device->routing.selection == QD_SELECT_SERVICE_TIME;
 }
 
@@ -43,7 +43,7 @@ void qdi_device_set_routing(struct qdi_device *device, const qd_routing_config *
     device->routing = *config;
     device->routing.no_path_wait_ns = qdi_wait_or(config->no_path_wait_ns, NO_PATH_WAIT_NS);
     device->routing.failback_delay_ns = qdi_or(config->failback_delay_ns, FAILBACK_DELAY_NS);
-    qdi_no_path_review(device);
+    qdi_no_path_sweep_soon(device);
     qdi_paths_review_sides(&device->paths);
 }
 

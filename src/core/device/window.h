@@ -43,7 +43,10 @@ QDI_HOT bool qdi_device_admits(const struct qdi_device *device, const qd_stream 
            qdi_device_admits_beyond(device, request);
 }
 
-/* These follow each send and return. What silence changes is put right by deriving anew. */
+/*
+ * These follow each send and return. An attempt from a silent path was no longer counted, so its
+ * return wraps the sums. They are derived anew before anything reads them.
+ */
 QDI_HOT void qdi_device_occupy(struct qdi_device *device, const struct qdi_request *request,
                                bool plain)
 {

@@ -1,4 +1,4 @@
-/* A device may serve other traffic ahead of an urgent request for ever. Then it is let run dry. */
+/* Pauses other traffic, where a device keeps serving that ahead of an urgent request. */
 #ifndef QDI_CORE_DEVICE_YIELD_H
 #define QDI_CORE_DEVICE_YIELD_H
 

@@ -34,8 +34,8 @@ QDI_HOT void send(qd_controller *controller, struct qdi_device *device, qd_strea
         qdi_attempts_count_level(path, request, device->spacing.late_ns);
     if (QDI_UNLIKELY(path->monitored || qdi_path_target(path)->monitored))
         qdi_throttle_sent(path);
-    if (QDI_UNLIKELY(!device->paths.summary.open))
-        qdi_no_path_check(device, stream);
+    if (QDI_UNLIKELY(!device->paths.summary.serving))
+        qdi_no_path_start_wait(device, stream);
     controller->hooks.submit(controller->hooks.user, path,
                              qdi_slots_tag(&controller->slots, request), &request->io);
 }
@@ -48,7 +48,7 @@ QDI_HOT bool port_admits(struct qdi_device *device, qd_path *path, const qd_stre
     if (QDI_LIKELY(!port->monitored) ||
         qdi_line_admit(port, &path->waiter, qdi_stream_is_born_urgent(stream)))
         return true;
-    qdi_device_derive(device);
+    qdi_paths_changed(device);
     return false;
 }
 
@@ -72,7 +72,7 @@ static QDI_NOINLINE bool send_trial(qd_controller *controller, struct qdi_device
 static enum offer offer_without_path(qd_controller *controller, struct qdi_device *device,
                                      const struct qdi_request *request)
 {
-    if (!qdi_no_path_notice(device, request))
+    if (!qdi_no_path_need_paths(device, request))
         return NO_PATH;
     qdi_device_derive(device);
     return send_trial(controller, device) ? SENT : NO_PATH;
@@ -110,18 +110,22 @@ QDI_HOT enum offer offer(qd_controller *controller, struct qdi_device *device, q
 /* Offers the best request of each lane in turn, until one is sent or the window holds one back. */
 QDI_HOT enum offer offer_any(qd_controller *controller, struct qdi_device *device)
 {
-    if (QDI_UNLIKELY(device->paths.summary.trials) && send_trial(controller, device))
-        return SENT;
-    for (uint64_t lanes = qdi_schedule_lanes(&device->schedule); lanes;
-         lanes &= qdi_schedule_lanes(&device->schedule)) {
+    enum offer result = TRY_AGAIN;
+
+    for (uint64_t lanes = UINT64_MAX; result == TRY_AGAIN || result == NO_PATH;) {
+        /* Setting a path aside derives all paths anew, which may find that a trial is due. */
+        if (result == TRY_AGAIN && QDI_UNLIKELY(device->paths.summary.trials) &&
+            send_trial(controller, device))
+            return SENT;
+        lanes &= qdi_schedule_lanes(&device->schedule);
+        if (!lanes)
+            return NO_PATH;
         qd_stream *stream = qdi_lanes_pick(&device->schedule, lanes);
-        enum offer result = offer(controller, device, stream, false);
-        if (result == SENT || result == HELD_BACK)
-            return result;
+        result = offer(controller, device, stream, false);
         if (result == NO_PATH)
             lanes &= ~QDI_LANE_BIT(stream->lane);
     }
-    return NO_PATH;
+    return result;
 }
 
 /* The next request is the first try of a read or write that is not urgent, and is sure of a path.

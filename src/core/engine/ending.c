@@ -41,7 +41,7 @@ void qdi_end(qd_controller *controller, struct qdi_request *request, qd_outcome 
         return;
     }
     if (!(request->flags & QDI_ENDING))
-        qdi_request_doom(request, outcome);
+        qdi_request_mark_ending(request, outcome);
     qdi_want_abort(controller, request);
 }
 

@@ -17,7 +17,7 @@ QDI_HOT void qdi_finish(qd_controller *controller, struct qdi_request *request,
     qd_stream *stream = request->stream;
 
     qdi_slots_finish(&controller->slots, request, result);
-    if (QDI_UNLIKELY(request->flags & QDI_TIMED))
+    if (QDI_UNLIKELY(request->flags & QDI_IN_DEADLINE_HEAP))
         qdi_deadline_update(&controller->slots, request);
     if (result->outcome != QD_IO_OK)
         qdi_stream_count_failure(stream);

@@ -77,8 +77,8 @@ QDI_HOT void qdi_stream_changed(const qd_stream *stream)
 {
     struct qdi_device *device = qdi_device_of_stream(stream);
 
-    if (QDI_UNLIKELY(!device->paths.summary.open))
-        qdi_no_path_check(device, stream);
+    if (QDI_UNLIKELY(!device->paths.summary.serving))
+        qdi_no_path_start_wait(device, stream);
     qdi_mark_ready(qdi_controller_of_device(device), device);
 }
 

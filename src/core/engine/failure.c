@@ -113,7 +113,7 @@ static qd_outcome on_state(struct qdi_request *request, const qd_result *result)
                        (uint32_t)result->native_status);
     qdi_pause_path(path, result->retry_delay_ns, QD_REASON_REPLY);
     qdi_sides_refused(path);
-    qdi_no_path_notice(qdi_device_of_path(path), request);
+    qdi_no_path_need_paths(qdi_device_of_path(path), request);
     return keep_waiting(request);
 }
 
@@ -162,7 +162,7 @@ void qdi_attempt_failed(qd_controller *controller, struct qdi_request *request,
     if ((flags & QDI_ENDING) && result->outcome != QD_IO_DEVICE_ERROR)
         verdict = (qd_outcome)request->outcome;
     if (verdict != RESEND) {
-        qdi_request_doom(request, verdict);
+        qdi_request_mark_ending(request, verdict);
         qdi_deadline_update(&controller->slots, request);
     }
     if (may_execute && changes_disk && controller->config.quiesce_ns) {

@@ -23,7 +23,7 @@ static int leave(const qd_path *path)
 static int leave_configured(const qd_path *path)
 {
     qdi_device_derive(qdi_device_of_path(path));
-    qdi_no_path_review(qdi_device_of_path(path));
+    qdi_no_path_sweep_soon(qdi_device_of_path(path));
     return leave(path);
 }
 

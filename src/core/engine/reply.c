@@ -21,8 +21,8 @@ QDI_HOT bool is_plain(const struct qdi_request *request, const qd_result *result
     const qd_path *path = request->path;
 
     return !(result->outcome | result->flags | result->reserved |
-             (request->flags & ~(uint32_t)QDI_TIMED) | path->monitored | path->traffic.limited |
-             qdi_path_target(path)->monitored);
+             (request->flags & ~(uint32_t)QDI_IN_DEADLINE_HEAP) | path->monitored |
+             path->traffic.limited | qdi_path_target(path)->monitored);
 }
 
 /* Tells all that may be waiting for it of an attempt that has left its path. Returns its flags. */
@@ -64,7 +64,7 @@ static void credit_path(const struct qdi_request *request, uint16_t flags, uint6
 
 static QDI_NOINLINE void review_paths(struct qdi_device *device)
 {
-    qdi_latency_review(&device->paths, device->out.transfers.requests, device->schedule.waiting);
+    qdi_latency_review(&device->paths, device->depth, device->schedule.waiting);
     qdi_device_derive(device);
 }
 
@@ -89,10 +89,10 @@ QDI_HOT void take_back(qd_controller *controller, struct qdi_request *request,
                                   .device_ns = now_ns - request->sent_ns};
     qdi_stream_count_success(stream, &success);
     bool review = qdi_latency_sample(path, request, &success, now_ns);
-    if (changes_path)
-        credit_path(request, flags, success.device_ns);
     if (QDI_UNLIKELY(review))
         review_paths(device);
+    if (changes_path)
+        credit_path(request, flags, success.device_ns);
     if (!(flags & (QDI_TRIAL | QDI_STUCK)) && !qdi_op_is_slow(request->io.op))
         qdi_device_sample(device, request, &success, now_ns);
     qdi_queue_release(stream);

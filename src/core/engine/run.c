@@ -102,7 +102,7 @@ static void fire_timers(qd_controller *controller)
 }
 
 /* Whoever was refused may not be the one whose request has ended, and must not sleep through it. */
-static bool room_is_news(qd_controller *controller)
+static bool slot_freed_since_refusal(qd_controller *controller)
 {
     bool news = controller->refused && !qdi_slots_full(&controller->slots);
 
@@ -121,7 +121,7 @@ uint64_t qd_tick(qd_controller *controller)
     end_batch(controller);
     fire_timers(controller);
     qdi_run(controller);
-    if (room_is_news(controller) || qdi_anything_due(controller) ||
+    if (slot_freed_since_refusal(controller) || qdi_anything_due(controller) ||
         !qdi_list_empty(&controller->ready))
         return clock->host_ns;
     return qdi_clock_to_host(clock, qdi_timer_next(&controller->base));

@@ -19,7 +19,7 @@ void qdi_throttle_if_deep(qd_path *path)
     if (qdi_port_throttle_if_deep(qdi_path_target(path)))
         tell_paths(qdi_path_target(path), QD_INPUT_DEEP, QD_REASON_BACKLOG);
     else
-        qdi_pause_if_deep(path);
+        qdi_path_throttle_if_deep(path);
 }
 
 void qdi_throttle_if_silent(qd_port *port)
@@ -30,7 +30,7 @@ void qdi_throttle_if_silent(qd_port *port)
 
 void qdi_throttle_sent(qd_path *path)
 {
-    qdi_pause_sent(path);
+    qdi_path_note_send(path);
     qdi_port_throttle_sent(qdi_path_target(path));
     qdi_throttle_if_deep(path);
     if (path->monitored)
@@ -44,5 +44,5 @@ void qdi_throttle_reply(qd_path *path, bool success)
     if (qdi_port_release_on_reply(qdi_path_target(path), success))
         tell_paths(qdi_path_target(path), QD_INPUT_REPLY, QD_REASON_REPLY);
     if (monitored)
-        qdi_pause_reply(path, success);
+        qdi_path_note_reply(path, success);
 }

@@ -104,8 +104,11 @@ static void on_watch(struct qdi_timer *timer)
     qdi_watch_silence(path);
     if (!qdi_path_is_silent(path)) {
         uint64_t age_ns = qdi_watch_overdue(path);
-        if (age_ns)
+        if (age_ns) {
             qdi_device_stall(device, age_ns);
+            /* Look again when the request is twice as old. */
+            qdi_watch_reached(path, qdi_path_now(path), age_ns);
+        }
         qdi_yield_if_starved(device, path);
     }
     struct qdi_request *late = qdi_watch_timeout(path);

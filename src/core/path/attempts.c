@@ -19,7 +19,7 @@ void qdi_attempts_uncount_level(qd_path *path, const struct qdi_request *request
 
 void qdi_attempts_recount_levels(qd_path *path)
 {
-    const struct qdi_list *lists[] = {&path->late, &path->slow, &path->in_flight[0],
+    const struct qdi_list *lists[] = {&path->late, &path->long_running, &path->in_flight[0],
                                       &path->in_flight[1]};
 
     memset(path->traffic.level_requests, 0, sizeof path->traffic.level_requests);
@@ -33,7 +33,7 @@ void qdi_attempts_recount_levels(qd_path *path)
 struct qdi_request *qdi_attempts_any(const qd_path *path)
 {
     const struct qdi_list *lists[] = {&path->late, &path->in_flight[1], &path->in_flight[0],
-                                      &path->slow};
+                                      &path->long_running};
 
     for (size_t i = 0; i < QDI_COUNT(lists); i++) {
         if (!qdi_list_empty(lists[i]))
@@ -58,15 +58,15 @@ void qdi_attempts_mark_late(qd_path *path, struct qdi_request *request)
     path->timeouts++;
 }
 
-void qdi_attempts_mark_slow(qd_path *path, struct qdi_request *request)
+void qdi_attempts_mark_outlier(qd_path *path, struct qdi_request *request)
 {
-    struct qdi_list *before = path->slow.prev;
+    struct qdi_list *before = path->long_running.prev;
 
-    while (before != &path->slow && qdi_request_of(before)->sent_ns > request->sent_ns)
+    while (before != &path->long_running && qdi_request_of(before)->sent_ns > request->sent_ns)
         before = before->prev;
     qdi_list_unlink(&request->link);
     qdi_list_insert_after(before, &request->link);
-    request->flags |= QDI_SLOW | QDI_STUCK;
+    request->flags |= QDI_MAY_TAKE_LONG | QDI_STUCK;
 }
 
 static uint64_t safe_ns(const qd_path *path, const struct qdi_request *request)

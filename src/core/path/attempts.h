@@ -1,4 +1,4 @@
-/* The attempts that are out on a path, in the order sent, and the writes that it holds back. */
+/* The attempts that are out on a path, in the order sent, and its held writes. */
 #ifndef QDI_CORE_PATH_ATTEMPTS_H
 #define QDI_CORE_PATH_ATTEMPTS_H
 
@@ -50,8 +50,8 @@ QDI_HOT void qdi_attempts_send(qd_path *path, struct qdi_request *request, uint8
     request->epochs = qdi_port_send(qdi_path_target(path), born_urgent, now_ns);
     request->generation++;
     if (!plain && QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
-        request->flags |= QDI_SLOW;
-        list = &path->slow;
+        request->flags |= QDI_MAY_TAKE_LONG;
+        list = &path->long_running;
     }
     qdi_list_append(list, &request->link);
     qdi_traffic_send(&path->traffic, request->io.bytes);
@@ -86,7 +86,7 @@ void qdi_attempts_mark_stuck(qd_path *path);
 
 /* Moves an attempt to those that timed out, or to those that may take long. */
 void qdi_attempts_mark_late(qd_path *path, struct qdi_request *request);
-void qdi_attempts_mark_slow(qd_path *path, struct qdi_request *request);
+void qdi_attempts_mark_outlier(qd_path *path, struct qdi_request *request);
 
 /* Holds a write that has come back and may still execute, until the quiesce time has passed. */
 void qdi_attempts_hold(qd_path *path, struct qdi_request *request);

@@ -49,10 +49,10 @@ static void summarise(struct qdi_summary *summary, const qd_path *path)
 {
     const qd_traffic *traffic = &path->traffic;
 
-    summary->open +=
+    summary->serving +=
         path->availability == QDI_SERVING && !traffic->config.closed_levels && !traffic->config.ops;
     summary->trials += path->trial == QDI_WANTED;
-    summary->free |= traffic->rank == QD_HEALTH_GOOD && !traffic->blocked && !traffic->limited;
+    summary->any_ready |= traffic->rank == QD_HEALTH_GOOD && !traffic->blocked && !traffic->limited;
     summary->overdue |= path->overdue;
     summary->limited |= traffic->limited != 0;
 }
@@ -75,7 +75,7 @@ bool qdi_paths_derive(struct qdi_paths *group, struct qdi_occupancy *occupancy)
 {
     bool changed = false;
 
-    group->summary = (struct qdi_summary){.open = 0};
+    group->summary = (struct qdi_summary){.serving = 0};
     *occupancy = (struct qdi_occupancy){.transfers.requests = 0};
     for (uint32_t i = 0; i < group->count; i++) {
         qd_path *path = qdi_path_at(group, i);

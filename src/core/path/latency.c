@@ -169,7 +169,7 @@ void qdi_latency_review(struct qdi_paths *group, uint32_t in_flight, uint32_t wa
     group->until_review = group->review_period;
 }
 
-void qdi_latency_sample_slow(qd_path *path, const struct qdi_success *success)
+void qdi_latency_sample_slow_op(qd_path *path, const struct qdi_success *success)
 {
     struct qdi_latency *latency = &path->latency;
 

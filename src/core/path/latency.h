@@ -8,7 +8,7 @@
 #define QDI_SLOW_RUN 4
 
 /* Takes a flush or discard, which says nothing of the latency of other requests. */
-void qdi_latency_sample_slow(qd_path *path, const struct qdi_success *success);
+void qdi_latency_sample_slow_op(qd_path *path, const struct qdi_success *success);
 
 /* Takes any success. Returns true if it is time for qdi_latency_review(). */
 QDI_HOT bool qdi_latency_sample(qd_path *path, const struct qdi_request *request,
@@ -20,7 +20,7 @@ QDI_HOT bool qdi_latency_sample(qd_path *path, const struct qdi_request *request
     qdi_successes_add(&path->done, &path->buckets, success);
     period->heard_ns = now_ns;
     if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
-        qdi_latency_sample_slow(path, success);
+        qdi_latency_sample_slow_op(path, success);
         return false;
     }
     *peak_ns = qdi_max(*peak_ns, success->device_ns);

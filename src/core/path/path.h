@@ -58,11 +58,11 @@ struct qdi_sides {
 
 /* Derived: what all of a group's paths come to. */
 struct qdi_summary {
-    uint32_t open;   /* Paths that could take any request, sooner or later. */
-    uint32_t trials; /* Paths that want one. */
-    bool free;       /* Some trusted path could take any request now. */
-    bool overdue;    /* Some path holds an overdue request. */
-    bool limited;    /* Some path has traffic limits. */
+    uint32_t serving; /* Paths that could take any request, sooner or later. */
+    uint32_t trials;  /* Paths that want one. */
+    bool any_ready;   /* Some trusted path could take any request now. */
+    bool overdue;     /* Some path holds an overdue request. */
+    bool limited;     /* Some path has traffic limits. */
 };
 
 struct qdi_paths {
@@ -104,8 +104,8 @@ struct qdi_latency {
     uint64_t slow_op_ns; /* The recent peak of flushes and discards. */
     uint32_t streak; /* Reviews in a row that found it slow; once it is, fast replies in a row. */
     bool retest;     /* Its latency should be tried. */
-    uint32_t until_retest; /* A slow path is, after this many more successes on its device, */
-    uint64_t retest_ns;    /* or at this time. */
+    uint32_t until_retest; /* Successes on its device before a slow path is retested. */
+    uint64_t retest_ns;    /* When it is retested at the latest. */
 };
 
 /* What each request touches comes first. */
@@ -121,7 +121,8 @@ struct qd_path {
     qd_traffic traffic; /* Its `rank` and `blocked` are derived. */
 
     struct qdi_load loads[QDI_LOAD_KINDS];
-    struct qdi_list slow; /* Attempts that may take long without being overdue, oldest first. */
+    struct qdi_list
+        long_running;     /* Attempts that may take long without being overdue, oldest first. */
     struct qdi_list late; /* Attempts that timed out. */
     struct qdi_list held; /* Writes that came back and may still execute. */
     uint32_t held_count;

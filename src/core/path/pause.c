@@ -45,13 +45,13 @@ bool qdi_pause_is_long(const qd_path *path)
     return false;
 }
 
-void qdi_pause_sent(qd_path *path)
+void qdi_path_note_send(qd_path *path)
 {
     if (path->ramp != QD_UNLIMITED)
         path->ramp--;
 }
 
-void qdi_pause_reply(qd_path *path, bool success)
+void qdi_path_note_reply(qd_path *path, bool success)
 {
     /* Two sends for each reply double the depth each round trip. */
     if (path->ramp != QD_UNLIMITED)
@@ -61,7 +61,7 @@ void qdi_pause_reply(qd_path *path, bool success)
     qdi_health_input(path, QD_INPUT_REPLY, QD_REASON_REPLY);
 }
 
-void qdi_pause_if_deep(qd_path *path)
+void qdi_path_throttle_if_deep(qd_path *path)
 {
     if (path->traffic.requests > path->health_config.throttle_depth)
         qdi_health_input(path, QD_INPUT_DEEP, QD_REASON_BACKLOG);

@@ -1,4 +1,4 @@
-/* Holding work back from a path that is not at fault: pauses, the ramp after one, and depth. */
+/* Keeping work off a path that is not at fault: pauses, the ramp after one, and depth. */
 #ifndef QDI_CORE_PATH_PAUSE_H
 #define QDI_CORE_PATH_PAUSE_H
 
@@ -17,11 +17,11 @@ bool qdi_pause_blocks(const qd_path *path);
 bool qdi_pause_is_long(const qd_path *path);
 
 /* These two are needed only while the path is monitored. */
-void qdi_pause_sent(qd_path *path);
-void qdi_pause_reply(qd_path *path, bool success);
+void qdi_path_note_send(qd_path *path);
+void qdi_path_note_reply(qd_path *path, bool success);
 
 /* Throttles the path if more is pending than its setting allows. */
-void qdi_pause_if_deep(qd_path *path);
+void qdi_path_throttle_if_deep(qd_path *path);
 
 static inline void qdi_path_count_rejection(qd_path *path)
 {

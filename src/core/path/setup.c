@@ -95,7 +95,7 @@ static uint16_t free_bit(const struct qdi_paths *group)
 
 static void init_lists_and_timers(qd_path *path)
 {
-    struct qdi_list *lists[] = {&path->in_flight[0], &path->in_flight[1], &path->slow,
+    struct qdi_list *lists[] = {&path->in_flight[0], &path->in_flight[1], &path->long_running,
                                 &path->late,         &path->held,         &path->waiter.link};
 
     for (size_t i = 0; i < QDI_COUNT(lists); i++)

@@ -70,14 +70,14 @@ static struct qdi_request *oldest_ordinary(const qd_path *path)
 
 static struct qdi_request *oldest_in_time(const qd_path *path)
 {
-    return older(oldest_ordinary(path), qdi_request_first(&path->slow));
+    return older(oldest_ordinary(path), qdi_request_first(&path->long_running));
 }
 
 /* The oldest that can be overdue. A slow attempt cannot, even once it has timed out. */
 static struct qdi_request *oldest_expected(const qd_path *path)
 {
     QDI_LIST_EACH (link, &path->late) {
-        if (!(qdi_request_of(link)->flags & QDI_SLOW))
+        if (!(qdi_request_of(link)->flags & QDI_MAY_TAKE_LONG))
             return qdi_request_of(link);
     }
     return oldest_ordinary(path);
@@ -154,13 +154,10 @@ uint64_t qdi_watch_overdue(qd_path *path)
     path->overdue = false;
     while (request && qdi_watch_reached(path, request->sent_ns, overdue_age_ns(path))) {
         if (!is_outlier(path, request)) {
-            uint64_t age_ns = qdi_path_now(path) - request->sent_ns;
             path->overdue = true;
-            /* Look again when it is twice as old. */
-            qdi_watch_reached(path, qdi_path_now(path), age_ns);
-            return age_ns;
+            return qdi_path_now(path) - request->sent_ns;
         }
-        qdi_attempts_mark_slow(path, request);
+        qdi_attempts_mark_outlier(path, request);
         request = oldest_expected(path);
     }
     return 0;

@@ -47,15 +47,15 @@ static void set_timer(struct qdi_slots *slots)
 
 void qdi_deadline_update(struct qdi_slots *slots, struct qdi_request *request)
 {
-    bool entered = request->flags & QDI_TIMED;
+    bool entered = request->flags & QDI_IN_DEADLINE_HEAP;
 
     if (due_ns(request) != QD_NEVER) {
-        request->flags |= QDI_TIMED;
+        request->flags |= QDI_IN_DEADLINE_HEAP;
         sift(slots, entered ? request->heap_index : slots->deadline_count++, request);
         set_timer(slots);
     } else if (entered) {
         struct qdi_request *last = at(slots, --slots->deadline_count);
-        request->flags &= (uint16_t)~QDI_TIMED;
+        request->flags &= (uint16_t)~QDI_IN_DEADLINE_HEAP;
         if (last != request)
             sift(slots, request->heap_index, last);
     }

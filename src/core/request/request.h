@@ -20,24 +20,24 @@ enum qdi_request_state {
 };
 
 enum qdi_request_flag {
-    QDI_TIMED = 1 << 0,     /* It is in the deadline heap. */
-    QDI_RETRIED = 1 << 1,   /* An attempt has come back. */
-    QDI_FAULTED = 1 << 2,   /* One came back with an error, at `first_fault`. */
-    QDI_AMBIGUOUS = 1 << 3, /* Its error may be a bad block, so each path gets one try. */
-    QDI_PINNED = 1 << 4,    /* Retry on the same path. */
-    QDI_ENDING = 1 << 5,    /* When it is back, finish it with `outcome`. */
+    QDI_IN_DEADLINE_HEAP = 1 << 0, /* For its deadline, or for the abort hook. */
+    QDI_RETRIED = 1 << 1,          /* An attempt has come back. */
+    QDI_FAULTED = 1 << 2,          /* One came back with an error, at `first_fault`. */
+    QDI_AMBIGUOUS = 1 << 3,        /* Its error may be a bad block, so each path gets one try. */
+    QDI_PINNED = 1 << 4,           /* Retry on the same path. */
+    QDI_ENDING = 1 << 5,           /* When it is back, finish it with `outcome`. */
     /* The rest concern the current attempt. */
     QDI_TRIAL = 1 << 6, /* It tests its path. */
     QDI_STUCK = 1 << 7, /* It is an outlier or on a silent path, so is no sample of the device. */
     QDI_LATE = 1 << 8,  /* It timed out. */
     QDI_ABORT = 1 << 9, /* The abort hook is due. */
-    QDI_ABORTED = 1 << 10, /* The abort hook has been called. */
-    QDI_YIELDED = 1 << 11, /* Other traffic has paused for it. */
-    QDI_SLOW = 1 << 12     /* It may take long without being overdue. */
+    QDI_ABORTED = 1 << 10,      /* The abort hook has been called. */
+    QDI_YIELDED = 1 << 11,      /* Other traffic has paused for it. */
+    QDI_MAY_TAKE_LONG = 1 << 12 /* It may take long without being overdue. */
 };
 
 #define QDI_ATTEMPT_FLAGS                                                                          \
-    (QDI_TRIAL | QDI_STUCK | QDI_LATE | QDI_ABORT | QDI_ABORTED | QDI_YIELDED | QDI_SLOW)
+    (QDI_TRIAL | QDI_STUCK | QDI_LATE | QDI_ABORT | QDI_ABORTED | QDI_YIELDED | QDI_MAY_TAKE_LONG)
 
 /* The level of a request whose stream is urgent, as against one that aged into urgency. */
 #define QDI_BORN_URGENT (QD_URGENT + 1)
@@ -114,7 +114,7 @@ static inline bool qdi_request_is_out(const struct qdi_request *request)
 }
 
 /* Has it finish with `outcome` once nothing of it is out. */
-static inline void qdi_request_doom(struct qdi_request *request, qd_outcome outcome)
+static inline void qdi_request_mark_ending(struct qdi_request *request, qd_outcome outcome)
 {
     request->outcome = (uint8_t)outcome;
     request->flags |= QDI_ENDING;

@@ -1,4 +1,4 @@
-/* A stream's rates: the caps that hold it back, and the floor that makes it urgent. */
+/* A stream's rates: the caps that make it wait, and the floor that makes it urgent. */
 #ifndef QDI_CORE_SCHEDULE_CAPS_H
 #define QDI_CORE_SCHEDULE_CAPS_H
 

@@ -56,12 +56,12 @@ QDI_HOT uint64_t qdi_lanes_age(qd_stream *stream, uint64_t now_ns)
     return standing.due_ns;
 }
 
-/* Queues a stream that is in no lane, unless it has nothing to send or a cap holds it back. */
+/* Queues a stream that is in no lane, unless it has nothing to send or has met a cap. */
 QDI_HOT void qdi_lanes_place(qd_stream *stream, uint64_t now_ns, bool plain)
 {
     if (!stream->waiting || stream->in_flight >= stream->max_in_flight)
         return;
-    if (plain || !stream->timed) {
+    if (plain || !stream->has_rate_or_target) {
         qdi_lanes_join(stream, QD_NEVER, plain);
         return;
     }

@@ -5,8 +5,8 @@
  * size over its stream's weight.
  *
  * Functions here that take `plain` are inlined with a constant. True promises that the first fair
- * lane is the only busy one, that `by_level` is not set, and that the stream is not `timed` and has
- * no flush or discard waiting. The compiler then leaves out what cannot happen.
+ * lane is the only busy one, that `by_level` is not set, and that the stream has no rate or target
+ * and no flush or discard waiting. The compiler then leaves out what cannot happen.
  */
 #ifndef QDI_CORE_SCHEDULE_SCHEDULE_H
 #define QDI_CORE_SCHEDULE_SCHEDULE_H
@@ -75,7 +75,7 @@ struct qd_stream {
     uint32_t max_in_flight;
     uint8_t lane;
     uint8_t level; /* Of the request at its head: a qd_urgency, or QDI_BORN_URGENT. */
-    bool timed;    /* It has a target or a rate cap. */
+    bool has_rate_or_target;
     bool parked;
     bool closed; /* It refuses requests. */
     bool removed;
@@ -119,7 +119,7 @@ static inline bool qdi_stream_is_born_urgent(const qd_stream *stream)
 /* Whether a stream's own part of what `plain` promises holds. */
 QDI_HOT bool qdi_stream_is_plain(const qd_stream *stream)
 {
-    return !stream->timed && !stream->waiting_slow;
+    return !stream->has_rate_or_target && !stream->waiting_slow;
 }
 
 QDI_HOT unsigned qdi_stream_lane(const qd_stream *stream, bool plain)

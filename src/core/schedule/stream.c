@@ -87,8 +87,8 @@ void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config)
     stream->share_rate = qdi_share_rate(config->weight);
     stream->max_in_flight = (uint32_t)qdi_or(config->max_in_flight, QD_UNLIMITED);
     stream->level = (uint8_t)(config->urgency == QD_URGENT ? QDI_BORN_URGENT : config->urgency);
-    stream->timed = config->max_delay_ns || config->min_iops || config->max_iops ||
-                    config->max_bytes_per_second;
+    stream->has_rate_or_target = config->max_delay_ns || config->min_iops || config->max_iops ||
+                                 config->max_bytes_per_second;
     qdi_queue_refresh(stream);
 }
 
