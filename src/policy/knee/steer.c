@@ -18,11 +18,6 @@
  */
 #define SOFT_AIM (ONE * 35 / 100)
 #define LEAST_AIM (ONE * 10 / 100)
-/*
- * A device whose speed wanders has a tail that no depth will cure, and its slope is hard to judge.
- * This much wander from cycle to cycle, beyond what noise explains, halves that aim.
- */
-#define RESTLESS QDI_PERCENT(5)
 /* The aim rises by this power of how much harder a queue hits urgent requests. */
 #define URGENT_AIM (ONE * 66 / 100)
 
@@ -123,25 +118,14 @@ static struct slope check_against_gain(const struct qdi_steer *steer, const stru
     return slope;
 }
 
-static int32_t aim_of(const struct qdi_steer *steer, const struct qdi_cycle *cycle,
-                      int32_t sensitivity)
-{
-    int32_t softness = qdi_log_max(steer->progress.softness, 0);
-    uint64_t unrest = qdi_sub(steer->wander, steer->noise / cycle->samples / 2);
-    int32_t soft_aim = qdi_log_max(qdi_log(SOFT_AIM) - softness, qdi_log(LEAST_AIM)) +
-                       qdi_log(qdi_square(RESTLESS)) - qdi_log(qdi_square(RESTLESS) + unrest);
-    /* Only at a sharp corner can a little less depth spare urgent requests much of their wait. */
-    int32_t care = qdi_log_max(sensitivity - 2 * softness, 0) * URGENT_AIM / ONE;
-
-    return qdi_exp(qdi_log_min(soft_aim, qdi_log(AIM)) + care);
-}
-
 /* From -1, surely too deep, to 2, far too shallow. */
-static int32_t verdict_on(struct slope slope, int32_t aim)
+static int32_t verdict_on(const struct qdi_steer *steer, struct slope slope, int32_t sensitivity)
 {
-    int32_t scale = qdi_log_max(aim, LEAST_AIM);
+    int32_t usual =
+        qdi_log_clamp(qdi_exp(qdi_log(SOFT_AIM) - steer->progress.softness), LEAST_AIM, AIM);
+    int32_t aim = qdi_exp(qdi_log((uint32_t)usual) + sensitivity * URGENT_AIM / ONE);
     int64_t verdict =
-        (int64_t)scale * (slope.value - aim) * ONE / (int64_t)(slope.variance + qdi_square(scale));
+        (int64_t)aim * (slope.value - aim) * ONE / (int64_t)(slope.variance + qdi_square(aim));
 
     return qdi_log_clamp((int32_t)verdict, -ONE, 2 * ONE);
 }
@@ -165,8 +149,7 @@ static int32_t judge(struct qdi_steer *steer, const struct qdi_cycle *cycle, int
         return CREEP;
     struct slope slope = {slope_of(cycle),
                           slope_variance(steer->noise / cycle->samples, cycle->swing)};
-    int32_t verdict =
-        verdict_on(check_against_gain(steer, cycle, slope), aim_of(steer, cycle, sensitivity));
+    int32_t verdict = verdict_on(steer, check_against_gain(steer, cycle, slope), sensitivity);
 
     adapt_stride(steer, verdict);
     /* Bursts give few cycles, and in doubt a slower burst is the greater harm. */
