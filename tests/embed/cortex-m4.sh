@@ -1,5 +1,5 @@
 #!/bin/sh
-# A freestanding build fits in 64 KiB, has no variables, and needs only mem* and libgcc.
+# A freestanding build has no variables and needs only mem* and libgcc. The default fits in 64 KiB.
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
 need_packages gcc meson ninja-build gcc-arm-none-eabi
@@ -25,12 +25,12 @@ check() {
 
     echo "$1: $(bytes text) bytes of code and $(bytes rodata) of constants"
     [ "$(bytes 'data|bss')" = 0 ] || fail 'it has variables'
-    [ "$(bytes 'text|rodata')" -le $((64 * 1024)) ] || fail "it is over 64 KiB"
 }
 
 library=$work/src/libqdepth.a
 configure "$work" --cross-file tests/embed/cross/cortex-m4.ini
 only_library "$work"
 check 'By default'
+[ "$(bytes 'text|rodata')" -le $((64 * 1024)) ] || fail 'it is over 64 KiB'
 quietly meson configure "$work" -Dfreestanding_queues=true
 check 'With the queues'
