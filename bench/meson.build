@@ -8,6 +8,7 @@ subdir('cases')
 subdir('knee')
 subdir('micro')
 subdir('queue')
+subdir('sharing')
 subdir('sim')
 # Where there is an archive it uses that, and so runs from any prefix without a library path.
 qdepth_sim = executable('qdepth-sim', 'sim/main.c',

@@ -5,6 +5,7 @@ subdir('util')
 subdir('policy')
 subdir('core')
 if not freestanding or get_option('freestanding_queues')
+  subdir('budget')
   subdir('queue')
 endif
 if not freestanding
@@ -17,6 +18,7 @@ library_args = ['-DQD_USE_MALLOC=@0@'.format(use_malloc.to_int())]
 library_options = ['c_std=c11']
 
 if freestanding
+  library_args += '-DQDI_BUDGETS=@0@'.format(get_option('freestanding_queues').to_int())
   library_args += cc.get_supported_arguments('-ffreestanding', '-ffunction-sections')
   # Flash is scarcer than time here, so optimising means optimising for size.
   if get_option('optimization') not in ['0', 'g', 'plain']

@@ -1,5 +1,5 @@
 #!/bin/sh
-# Includes point one way: queue -> core -> policy -> util -> the public headers <- adapters.
+# Includes point one way: queue -> core -> budget -> policy -> util -> the public headers <- adapters.
 # Beside them, text -> util.
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
@@ -9,17 +9,18 @@ refuse() {
     ! grep -rnE "^ *# *include *$2" "$1" || fail "$3"
 }
 
-refuse src/adapters '["<](text|queue|core|policy|util)/' 'the adapters must use only the public headers'
-refuse src/text '["<](queue|core|policy)/' 'text must use only the public headers and util'
-for layer in queue core policy util; do
+refuse src/adapters '["<](text|queue|core|budget|policy|util)/' 'the adapters must use only the public headers'
+refuse src/text '["<](queue|core|budget|policy)/' 'text must use only the public headers and util'
+for layer in queue core budget policy util; do
     refuse src/$layer '("text/|<qdepth/settings\.h)' "$layer must not know the text"
 done
-for layer in text queue core policy util; do
+for layer in text queue core budget policy util; do
     refuse src/$layer '("adapters/|<qdepth/(threads|uring)\.h)' "$layer must not know the adapters"
 done
 refuse src/core '["<]queue/' 'core must not include queue'
-refuse src/policy '["<](queue|core)/' 'policy must not include queue or core'
-refuse src/util '["<](queue|core|policy)/' 'util must include no other layer'
+refuse src/budget '["<](queue|core)/' 'budget must not include queue or core'
+refuse src/policy '["<](queue|core|budget)/' 'policy must not include queue, core or budget'
+refuse src/util '["<](queue|core|budget|policy)/' 'util must include no other layer'
 # Within the core, each folder may include only those after it.
 above=
 for folder in engine device path port schedule request base; do
@@ -28,10 +29,10 @@ for folder in engine device path port schedule request base; do
     [ $folder = engine ] || ! grep -rnE 'hooks(\.|->)[a-z]+\(' src/core/$folder ||
         fail 'only core/engine may call a hook'
 done
-refuse include '("|<(text|queue|core|policy|util)/)' 'a public header must not include a private one'
+refuse include '("|<(text|queue|core|budget|policy|util)/)' 'a public header must not include a private one'
 refuse src '"([^/]*"|.*\.\./)' 'a private header is named by its layer, as in "util/list.h"'
 refuse src/core '<qdepth/(qdepth|bridge|command|hub|plan|vport)\.h' 'core must not know the queues'
-for layer in policy util; do
+for layer in budget policy util; do
     refuse src/$layer '<qdepth/(qdepth|bridge|command|hub|plan|vport|controller|request)\.h' \
         "$layer must know neither the queues nor the controller"
 done

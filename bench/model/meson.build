@@ -10,7 +10,7 @@ libmodel = static_library('model',
   'loop.c',
   'meter.c',
   'path.c',
-  'random.c',
+  'random.c', 'team.c',
   include_directories: ['..', public_include],
   dependencies: libm_dep,
 )

@@ -10,6 +10,6 @@
 
 #include "model/catalogue.h"
 #include "model/gate.h"
-#include "model/host.h"
+#include "model/team.h"
 
 #endif

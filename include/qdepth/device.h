@@ -29,7 +29,9 @@ typedef struct qd_routing_config {
     uint64_t no_path_wait_ns;
     uint64_t failback_delay_ns; /**< For #QD_FAILBACK_DELAYED; 60 s. */
     uint32_t failback;          /**< A #qd_failback; follow. */
-    uint32_t reserved[9];       /**< Zero. */
+    uint32_t budget_weight;     /**< Its share of a budget, up to 1,000; 1. */
+    uint32_t budget_id;         /**< What a budget's `wake` hook is to call it. */
+    uint32_t reserved[7];       /**< Zero. */
 } qd_routing_config;
 
 /** Says what is wrong with routing settings. */

@@ -10,6 +10,7 @@
 #include <qdepth/backoff.h>
 #include <qdepth/base.h>
 #include <qdepth/bridge.h>
+#include <qdepth/budget.h>
 #include <qdepth/command.h>
 #include <qdepth/controller.h>
 #include <qdepth/detector.h>

@@ -1,6 +1,7 @@
 #include "queue/config.h"
 
 #include "util/compiler.h"
+#include "util/memory.h"
 #include "util/settings.h"
 
 #define DEFAULT_DEPTH 1024
@@ -11,11 +12,7 @@ const char *qdi_queue_hooks_load(qd_queue_hooks *hooks, const qd_queue_hooks *gi
     memset(hooks, 0, sizeof *hooks);
     const char *fault =
         given ? qdi_load_sized(hooks, sizeof *hooks, given, given->struct_size) : NULL;
-    if (fault)
-        return fault;
-    if (hooks->allocate ? !hooks->release : hooks->release || !QD_USE_MALLOC)
-        return "allocate, release: both are needed";
-    return NULL;
+    return fault ? fault : qdi_check_allocator(hooks);
 }
 
 const char *qdi_hub_config_load(qd_hub_config *config, struct qdi_geometry *geometry,

@@ -6,25 +6,14 @@
 #ifndef QDI_QUEUE_LAYOUT_H
 #define QDI_QUEUE_LAYOUT_H
 
-#include <stdatomic.h>
-
 #include <qdepth/hub.h>
 
-typedef _Atomic uint32_t qdi_word;
-
-/* A lock would be private to each process. */
-_Static_assert(ATOMIC_INT_LOCK_FREE == 2 && sizeof(qdi_word) == 4, "needs 32-bit atomics");
-
-#define QDI_LOAD(word, order) atomic_load_explicit(word, memory_order_##order)
-#define QDI_STORE(word, value, order) atomic_store_explicit(word, value, memory_order_##order)
+#include "util/atomic.h"
 
 /* It reads differently in the other byte order. */
 #define QDI_MAGIC UINT32_C(0x71644842)
 /* Raise it if an older side would misread these structs, those that they embed, or the protocol. */
 #define QDI_LAYOUT_VERSION 1
-
-/* Words with different writers are kept a cache line apart. */
-#define QDI_LINE 64
 
 /* A route is a vSQ's index, with the pin that an ordered command holds (or 0) above it. */
 #define QDI_INDEX_BITS 20

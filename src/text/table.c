@@ -127,6 +127,8 @@ const struct qdi_setting qdi_setting_table[] = {
     ROW("routing.no_path_wait", controller.routing.no_path_wait_ns, TIME_OR_ZERO(QD_NO_WAIT)),
     ROW("routing.failback", controller.routing.failback, CHOICE(failbacks)),
     ROW("routing.failback_delay", controller.routing.failback_delay_ns, TIME),
+    ROW("routing.budget_weight", controller.routing.budget_weight, RANGE(1, 1000)),
+    ROW("routing.budget_id", controller.routing.budget_id, NUMBER(0)),
 
     HEALTH("health", controller.health),
 

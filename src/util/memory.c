@@ -27,3 +27,10 @@ void qdi_release_to(void *user, void *memory, size_t bytes, void (*release)(void
     if (memory)
         release(user, memory, bytes);
 }
+
+const char *qdi_check_allocator_hooks(bool allocate, bool release)
+{
+    if (allocate != release)
+        return "allocate: give both this hook and release, or neither";
+    return !QD_USE_MALLOC && !allocate ? "allocate: required in a build without malloc" : NULL;
+}

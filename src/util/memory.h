@@ -2,6 +2,7 @@
 #ifndef QDI_UTIL_MEMORY_H
 #define QDI_UTIL_MEMORY_H
 
+#include <stdbool.h>
 #include <stddef.h>
 
 /* Zeroed memory, or NULL. */
@@ -11,7 +12,12 @@ void *qdi_allocate_from(void *user, size_t bytes, void *(*allocate)(void *, size
 void qdi_release_to(void *user, void *memory, size_t bytes,
                     void (*release)(void *, void *, size_t));
 
-/* Macros, since a controller's hooks and a queue's are different types with the same fields. */
+/* Says what is wrong with having or lacking these two hooks, or returns NULL. */
+const char *qdi_check_allocator_hooks(bool allocate, bool release);
+
+/* Macros, since the hooks of each kind of object are a different type with the same fields. */
+#define qdi_check_allocator(hooks)                                                                 \
+    qdi_check_allocator_hooks((hooks)->allocate != NULL, (hooks)->release != NULL)
 #define qdi_allocate(hooks, bytes) qdi_allocate_from((hooks)->user, bytes, (hooks)->allocate)
 #define qdi_release(hooks, memory, bytes)                                                          \
     qdi_release_to((hooks)->user, memory, bytes, (hooks)->release)

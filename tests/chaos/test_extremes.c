@@ -70,7 +70,7 @@ static const struct field other_fields[] = {
 
 /* These take none of the extreme values. */
 static const struct field guarded_fields[] = {
-    FIELD(controller.reserved), WINDOW(reserved[8]), FIELD(controller.routing.reserved[8]),
+    FIELD(controller.reserved), WINDOW(reserved[8]), FIELD(controller.routing.reserved[6]),
     FIELD(controller.health.reserved[6]), PORT(reserved[3]), PORT(backoff.reserved[3]),
     PORT(link.reserved[2]), FIELD(path.reserved), HEALTH(reserved[0]), TRAFFIC(reserved[4]),
     FIELD(stream.reserved),

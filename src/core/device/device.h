@@ -2,19 +2,29 @@
 #ifndef QDI_CORE_DEVICE_DEVICE_H
 #define QDI_CORE_DEVICE_DEVICE_H
 
+#include "budget/member.h"
 #include "core/path/derive.h"
 #include "core/schedule/schedule.h"
 #include "policy/window/window.h"
+
+/* Budgets need atomics, so a freestanding build has them only on request. */
+#ifndef QDI_BUDGETS
+#define QDI_BUDGETS __STDC_HOSTED__
+#endif
+/* A macro, so that a build without budgets drops what it guards, even if it does not optimise. */
+#define QDI_IS_MEMBER(device) (QDI_BUDGETS && QDI_UNLIKELY((device)->member))
 
 /* What each request touches comes first. */
 struct qdi_device {
     struct qdi_list ready; /* In the controller's list while it may be able to send. */
     struct qdi_occupancy out;
-    uint32_t depth; /* The transfers that were out when it last stopped sending. */
-    uint32_t turn;  /* The path that wins a tie. */
-    bool held_back; /* The window was what stopped it. */
+    struct qdi_room room; /* Its window, or the part of that which its budget gives it. */
+    uint32_t depth;       /* The transfers that were out when it last stopped sending. */
+    uint32_t turn;        /* The path that wins a tie. */
+    bool held_back;       /* The window was what stopped it. */
     /* Derived: a trusted path is free, and no limit, trial or rule of selection is in force. */
     bool simple;
+    struct qdi_member *member; /* Of a budget, or NULL. `window` then has only the answer. */
     struct qdi_paths paths;
     struct qdi_schedule schedule;
     struct qdi_window window;
@@ -36,6 +46,8 @@ struct qdi_device {
         uint64_t next_ns;
     } yield; /* The pause of other traffic for a starved urgent request. */
     struct qdi_timer no_path_timer;
+    struct qdi_timer budget_timer;
+    struct qdi_list wakeable; /* In the controller's list, if its budget has a hook to wake it. */
     uint32_t trial_turn;
 };
 

@@ -19,6 +19,8 @@ const char *qd_routing_check(const qd_routing_config *config)
         return "routing.reserved: must be zero";
     if (config->selection > QD_SELECT_HEADROOM)
         return "routing.selection: is not a qd_selection";
+    if (config->budget_weight > QDI_MOST_BUDGET_WEIGHT)
+        return "routing.budget_weight: is above 1,000";
     if (config->strict_order > 1)
         return "routing.strict_order: must be 0 or 1";
     return config->failback > QD_FAILBACK_DELAYED ? "routing.failback: is not a qd_failback" : NULL;
@@ -56,6 +58,8 @@ void qdi_device_init(struct qdi_device *device, struct qdi_base *base, uint32_t 
     qdi_timer_init(&device->spacing.timer, NULL);
     qdi_timer_init(&device->yield.timer, NULL);
     qdi_timer_init(&device->no_path_timer, NULL);
+    qdi_timer_init(&device->budget_timer, NULL);
+    qdi_list_init(&device->wakeable);
     qdi_device_set_routing(device, &config->routing);
     qdi_device_set_window(device, &config->window);
     qdi_device_report_window(device, QD_REASON_NONE);
@@ -65,7 +69,8 @@ void qdi_device_init(struct qdi_device *device, struct qdi_base *base, uint32_t 
 void qdi_device_stop(struct qdi_device *device)
 {
     struct qdi_timer *timers[] = {&device->spacing.timer, &device->yield.timer,
-                                  &device->no_path_timer, &device->paths.sides.timer};
+                                  &device->no_path_timer, &device->budget_timer,
+                                  &device->paths.sides.timer};
 
     for (size_t i = 0; i < QDI_COUNT(timers); i++)
         qdi_timer_set(qdi_device_base(device), timers[i], QD_NEVER);

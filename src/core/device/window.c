@@ -11,6 +11,8 @@
 void qdi_device_set_window(struct qdi_device *device, const qd_window_config *config)
 {
     qdi_window_init(&device->window, config, qdi_device_now(device));
+    if (QDI_IS_MEMBER(device))
+        qdi_member_restart(device->member, &device->window, qdi_device_now(device));
 }
 
 static void report(const struct qdi_device *device, qd_event_kind kind, qd_reason reason,
@@ -29,6 +31,8 @@ void qdi_device_report_window(struct qdi_device *device, qd_reason reason)
 {
     const struct qdi_window *window = &device->window;
 
+    if (!QDI_IS_MEMBER(device))
+        device->room = qdi_window_room(window);
     if (reason && qdi_device_base(device)->events) {
         report(device, QD_EVENT_WINDOW, reason, device->reported.limit, window->limit);
         report(device, QD_EVENT_WINDOW_BYTES, reason, device->reported.limit_bytes,
@@ -43,8 +47,11 @@ void qdi_device_report_window(struct qdi_device *device, qd_reason reason)
 
 void qdi_device_stall(struct qdi_device *device, uint64_t age_ns)
 {
+    if (QDI_IS_MEMBER(device)) {
+        qdi_member_stall(device->member, age_ns);
+        return;
+    }
     qd_reason reason = qdi_window_stall(&device->window, age_ns, qdi_device_now(device));
-
     if (reason)
         qdi_device_report_window(device, reason);
 }
@@ -68,13 +75,13 @@ bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_
     const struct qdi_window *window = &device->window;
     bool born_urgent = qdi_stream_is_born_urgent(request->stream);
     bool full = born_urgent || qdi_lanes_starved(request->stream);
-    uint64_t more = qdi_urgency_allowance(window->limit, full);
-    uint64_t more_bytes = qdi_urgency_allowance(window->limit_bytes, full);
+    uint64_t bytes = request->io.bytes;
+    struct qdi_room more = {qdi_urgency_allowance(window->limit_bytes, full),
+                            qdi_narrow(qdi_urgency_allowance(window->limit, full)), true};
+    struct qdi_room all = {qdi_add(device->room.bytes, more.bytes),
+                           qdi_narrow((uint64_t)device->room.requests + more.requests), true};
 
     /* The allowance is there even while a cut, or one large request, overfills the window. */
-    if (born_urgent && qdi_load_fits(&device->out.loads[QDI_URGENT_TRANSFERS], request->io.bytes,
-                                     more, more_bytes))
-        return true;
-    return qdi_load_fits(&device->out.transfers, request->io.bytes, window->limit + more,
-                         qdi_add(window->limit_bytes, more_bytes));
+    return (born_urgent && qdi_load_fits(&device->out.loads[QDI_URGENT_TRANSFERS], bytes, &more)) ||
+           qdi_load_fits(&device->out.transfers, bytes, &all);
 }

@@ -9,7 +9,7 @@
 /* Starts the window afresh. */
 void qdi_device_set_window(struct qdi_device *device, const qd_window_config *config);
 
-/* Tells the host what has changed in the window. */
+/* Follows a change in the window, and tells the host of it. */
 void qdi_device_report_window(struct qdi_device *device, qd_reason reason);
 
 /* The oldest request is overdue, at this age. */
@@ -21,12 +21,10 @@ bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_re
 /* For a read or write that the window itself has no room for. */
 bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_request *request);
 
-/* An empty window takes any request, so that one larger than the byte limit goes alone. */
-QDI_HOT bool qdi_load_fits(const struct qdi_load *load, uint64_t bytes, uint64_t limit,
-                           uint64_t limit_bytes)
+QDI_HOT bool qdi_load_fits(const struct qdi_load *load, uint64_t bytes, const struct qdi_room *room)
 {
-    return !load->requests ||
-           (load->requests < limit && qdi_add(load->bytes, bytes) <= limit_bytes);
+    return load->requests < room->requests &&
+           (qdi_add(load->bytes, bytes) <= room->bytes || (!load->requests && room->any_size));
 }
 
 /* `request` is waiting in `stream`, which is in a lane. If `plain`, it is neither urgent nor slow.
@@ -36,8 +34,7 @@ QDI_HOT bool qdi_device_admits(const struct qdi_device *device, const qd_stream 
 {
     if (!plain && QDI_UNLIKELY(qdi_op_is_slow(request->io.op)))
         return !qdi_queue_only_slow(stream) || qdi_device_admits_slow(device, request);
-    if (qdi_load_fits(&device->out.transfers, request->io.bytes, device->window.limit,
-                      device->window.limit_bytes))
+    if (qdi_load_fits(&device->out.transfers, request->io.bytes, &device->room))
         return true;
     return ((!plain && stream->level >= QD_URGENT) || qdi_lanes_starved(stream)) &&
            qdi_device_admits_beyond(device, request);
@@ -93,8 +90,12 @@ QDI_HOT void qdi_device_sample(struct qdi_device *device, const struct qdi_reque
         .op = (uint8_t)request->io.op,
         .sent = qdi_how_sent(request->level, success),
     };
-    qd_reason reason = qdi_window_update(&device->window, &sample, now_ns);
 
+    if (QDI_IS_MEMBER(device)) {
+        qdi_member_sample(device->member, &sample, now_ns);
+        return;
+    }
+    qd_reason reason = qdi_window_update(&device->window, &sample, now_ns);
     if (QDI_UNLIKELY(reason))
         qdi_device_report_window(device, reason);
 }

@@ -30,10 +30,7 @@ static const char *load_hooks(qd_hooks *hooks, const qd_hooks *given)
         return "submit: this hook is required";
     if (!hooks->complete)
         return "complete: this hook is required";
-    if (!hooks->allocate != !hooks->release)
-        return "allocate: give both this hook and release, or neither";
-    return !QD_USE_MALLOC && !hooks->allocate ? "allocate: required in a build without malloc"
-                                              : NULL;
+    return qdi_check_allocator(hooks);
 }
 
 static const char *check_config(const qd_controller_config *config)
@@ -95,6 +92,7 @@ static void init(qd_controller *controller, qd_event *events)
     qdi_ports_init(&controller->ports, &controller->base, max_requests);
     qdi_registry_init(&controller->devices);
     qdi_list_init(&controller->ready);
+    qdi_list_init(&controller->wakeable);
     qdi_list_init(&controller->retired_streams);
     qdi_list_init(&controller->retired_paths);
     qdi_bind_controller(controller);

@@ -4,6 +4,7 @@
  */
 #include "core/engine/dispatch.h"
 
+#include "core/device/budget.h"
 #include "core/device/route.h"
 #include "core/device/trial.h"
 #include "core/device/window.h"
@@ -167,10 +168,14 @@ QDI_HOT bool send_next(qd_controller *controller, struct qdi_device *device)
 void qdi_dispatch(qd_controller *controller, struct qdi_device *device)
 {
     qdi_list_remove(&device->ready);
+    if (QDI_IS_MEMBER(device))
+        qdi_budget_before_sending(device);
     for (unsigned left = TURN; send_next(controller, device); left--) {
         if (QDI_UNLIKELY(!left || qdi_anything_due(controller))) {
             qdi_mark_ready(controller, device);
             return;
         }
     }
+    if (QDI_IS_MEMBER(device) && qdi_budget_after_sending(device))
+        qdi_mark_ready(controller, device);
 }

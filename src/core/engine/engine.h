@@ -19,6 +19,7 @@ struct qd_controller {
     struct qdi_slots slots;
     qd_hooks hooks;
 
+    struct qdi_list wakeable; /* Devices whose budgets have a hook to wake them. */
     struct qdi_list retired_streams;
     struct qdi_list retired_paths;
     void *slot_memory;

@@ -32,10 +32,21 @@ static struct qdi_device *get_device(qd_controller *controller, uint32_t number)
     return device;
 }
 
+void qdi_leave_budget(qd_controller *controller, struct qdi_device *device)
+{
+    if (!QDI_IS_MEMBER(device))
+        return;
+    qdi_member_leave(device->member);
+    qdi_release(&controller->hooks, device->member, qdi_member_bytes());
+    qdi_list_remove(&device->wakeable);
+    device->member = NULL;
+}
+
 static void put_device(qd_controller *controller, struct qdi_device *device)
 {
     if (!device || !qdi_registry_put(&device->entry))
         return;
+    qdi_leave_budget(controller, device);
     qdi_device_stop(device);
     qdi_release(&controller->hooks, qdi_paths_array(&device->paths),
                 device->paths.capacity * sizeof(qd_traffic *));

@@ -17,4 +17,7 @@ void qdi_retire_path(qd_path *path);
 /* Frees what was retired. No hook, event or finished request may still refer to it. */
 void qdi_free_retired(qd_controller *controller);
 
+/* Takes a device out of its budget, if it has one. */
+void qdi_leave_budget(qd_controller *controller, struct qdi_device *device);
+
 #endif

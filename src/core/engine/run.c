@@ -101,6 +101,15 @@ static void fire_timers(qd_controller *controller)
     }
 }
 
+static void find_woken(qd_controller *controller)
+{
+    QDI_LIST_EACH (link, &controller->wakeable) {
+        struct qdi_device *device = QDI_CONTAINER(link, struct qdi_device, wakeable);
+        if (QDI_IS_MEMBER(device) && device->held_back && qdi_member_take_wake(device->member))
+            qdi_mark_ready(controller, device);
+    }
+}
+
 /* Whoever was refused may not be the one whose request has ended, and must not sleep through it. */
 static bool slot_freed_since_refusal(qd_controller *controller)
 {
@@ -119,6 +128,7 @@ uint64_t qd_tick(qd_controller *controller)
         return clock->host_ns;
     qdi_enter(controller);
     end_batch(controller);
+    find_woken(controller);
     fire_timers(controller);
     qdi_run(controller);
     if (slot_freed_since_refusal(controller) || qdi_anything_due(controller) ||

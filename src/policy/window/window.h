@@ -19,6 +19,18 @@ struct QDI_MAY_ALIAS qdi_window {
     struct qdi_goal goal;
 };
 
+/* What may be in flight. */
+struct qdi_room {
+    uint64_t bytes;
+    uint32_t requests;
+    bool any_size; /* With nothing in flight, a request of any size fits, and then goes alone. */
+};
+
+static inline struct qdi_room qdi_window_room(const struct qdi_window *window)
+{
+    return (struct qdi_room){window->limit_bytes, window->limit, true};
+}
+
 /* `config` has passed qd_window_check(), and is not NULL. */
 void qdi_window_init(struct qdi_window *window, const qd_window_config *config, uint64_t now_ns);
 

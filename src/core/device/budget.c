@@ -1,0 +1,41 @@
+/* Puts a device's figures to its budget, and keeps the timer by which it looks again. */
+#include "core/device/budget.h"
+
+#include "core/device/window.h"
+#include "util/settings.h"
+
+static struct qdi_claim claim_of(const struct qdi_device *device)
+{
+    return (struct qdi_claim){
+        .bytes = qdi_min(device->out.transfers.bytes, UINT64_C(1) << 48),
+        .requests = device->out.transfers.requests,
+        .weight = (uint32_t)qdi_or(device->routing.budget_weight, 1),
+        .id = device->routing.budget_id,
+        .held_back = device->held_back,
+        .overdue = device->paths.summary.overdue,
+    };
+}
+
+void qdi_budget_before_sending(struct qdi_device *device)
+{
+    uint64_t now_ns = qdi_device_now(device);
+
+    if (!qdi_member_must_look(device->member, now_ns))
+        return;
+    struct qdi_claim own = claim_of(device);
+    qdi_device_report_window(
+        device, qdi_member_look(device->member, &own, now_ns, &device->room, &device->window));
+    qdi_timer_set(qdi_device_base(device), &device->budget_timer, QD_NEVER);
+}
+
+bool qdi_budget_after_sending(struct qdi_device *device)
+{
+    struct qdi_claim own = claim_of(device);
+    uint64_t now_ns = qdi_device_now(device);
+    uint64_t next_ns = qdi_member_tell(device->member, &own, now_ns, &device->room);
+
+    if (next_ns <= now_ns)
+        return true;
+    qdi_timer_hasten(qdi_device_base(device), &device->budget_timer, next_ns);
+    return false;
+}

@@ -1,0 +1,13 @@
+/* A device as a member of a budget: its room then comes from there, and its samples go there. */
+#ifndef QDI_CORE_DEVICE_BUDGET_H
+#define QDI_CORE_DEVICE_BUDGET_H
+
+#include "core/device/device.h"
+
+/* Comes before sending, and renews its room if that is out of date. */
+void qdi_budget_before_sending(struct qdi_device *device);
+
+/* Comes once it can send no more. Returns true if it should try again, for there may be room. */
+bool qdi_budget_after_sending(struct qdi_device *device);
+
+#endif
