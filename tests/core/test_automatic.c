@@ -118,8 +118,12 @@ TEST(an_hour_of_saturation_ends_as_it_began)
     struct rig rig = start(slow, backlog);
 
     run(&rig, 60 * QD_SECOND);
-    for (int minute = 0; minute < 60; minute++)
-        assert_at_knee(run(&rig, 60 * QD_SECOND), 600, 6);
+    double first_depth = run(&rig, 60 * QD_SECOND).mean_depth;
+    for (int span = 0; span < 6; span++) {
+        struct seen seen = run(&rig, 600 * QD_SECOND);
+        assert_at_knee(seen, 600, 6);
+        assert_in_range(100 * seen.mean_depth / first_depth, 95, 105);
+    }
     model_loop_destroy(rig.loop);
 }
 
