@@ -29,15 +29,15 @@ static void catch_signals(void)
 
 static void print_paths(const struct initiator *initiator)
 {
-    printf("\npath  health     requests  path errors  timeouts  portal\n");
+    printf("\npath  health     requests  path errors  timeouts  rejected  portal\n");
     for (unsigned i = 0; i < initiator->route_count; i++) {
         const struct route *route = &initiator->routes[i];
         qd_path_stats stats = {.struct_size = sizeof stats};
 
         check_library(qd_path_get_stats(route->path, &stats));
-        printf("%4u  %-8s %10" PRIu64 " %12" PRIu64 " %9" PRIu64 "  %s\n", route->number,
-               qd_health_name(stats.health), stats.done.requests, stats.failed_requests,
-               stats.timeouts, route->url.portal);
+        printf("%4u  %-8s %10" PRIu64 " %12" PRIu64 " %9" PRIu64 " %9" PRIu64 "  %s\n",
+               route->number, qd_health_name(stats.health), stats.done.requests,
+               stats.failed_requests, stats.timeouts, stats.rejected, route->url.portal);
     }
 }
 

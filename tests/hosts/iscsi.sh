@@ -166,11 +166,16 @@ expect_stray_blocks() {
     [ "$(stray_blocks)" -le "$1" ] || fail "$(stray_blocks) blocks of another disk were written"
 }
 
-# Runs a command while the load stands still, so that no request sees the steps in between.
+# Runs a command while the load stands still, so that no request sees the steps in between. The
+# wires hold what the load has sent, which a relay that is short of time may not have passed on.
 unseen() {
     kill -STOP "$load"
+    wire 1 silent
+    wire 2 silent
     sleep 0.1
     "$@"
+    wire 1 up
+    wire 2 up
     kill -CONT "$load"
 }
 
@@ -218,9 +223,11 @@ remapped() {
     expect_clean_end
 }
 
-# With one request at a time, none is ever behind a unit attention.
+# With one command at a time, none is ever behind a unit attention. A probe is a command too, so
+# neither a good path nor a silent one may get any.
 remapped_on_all_paths() {
-    start_load --quiesce 0.2 --check 0.5 --depth 1
+    start_load --quiesce 0.2 --check 0.5 --depth 1 \
+        --settings health.restore=failed,health.throttle=forever
     unseen remap_with_attention lun2 other
     await 'another name or size|WRONG' 2
     expect_stray_blocks 0
@@ -258,6 +265,19 @@ lun_added() {
     await 'doubtful -> good'
     expect_clean_end
     refute 'lost|failed|ageing|warning'
+}
+
+# The target holds 4 of the 32 commands that the window allows.
+queue_full() {
+    wire 2 4
+    run 0 --write --size 2 --seconds 0.5 --depth 32 --settings window.mode=fixed,window.depth=32 \
+        "$(url 2)"
+    expect '^[1-9][0-9]* writes, [0-9]* reads, [1-9][0-9]* verified, 0 wrong, 0 errors$'
+    refute 'lost| -> '
+    # The first window's excess is rejected before any reply can lower the ceiling.
+    awk '$1 == 1 && $2 == "good" { ok = !$4 && $6 > 0 && $6 <= 2 * 28 + $3 / 10 } END { exit !ok }' \
+        "$log" || fail 'expected a few rejections, and no path error'
+    cat "$log"
 }
 
 out_of_range() {

@@ -34,7 +34,7 @@ if is_variable('qdepth_iscsi') and host_machine.system() == 'linux'
   foreach name : [
     'cut_and_restored', 'flapping', 'silent', 'target_restarted', 'aborted', 'fenced',
     'unmapped', 'remapped', 'remapped_on_all_paths', 'remapped_silently',
-    'swapped_while_offline', 'lun_added',
+    'swapped_while_offline', 'lun_added', 'queue_full',
     'out_of_range', 'wrong_bytes_are_noticed', 'guards', 'passwords',
   ]
     test('hosts/iscsi_' + name, iscsi_test,

@@ -5,6 +5,7 @@
  *     relay TARGET_PORT MODE_FILE   prints its own port, and relays until it is killed
  *
  * The first byte of MODE_FILE is the wire's state, which the test may overwrite at any time.
+ * A digit, set before a connection is made, is a depth past which commands get TASK SET FULL.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -15,6 +16,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <unistd.h>
@@ -31,8 +33,13 @@ enum mode {
 
 enum {
     HEADER_BYTES = 48,
+    TAG_AT = 16,
+    OP_SCSI_COMMAND = 0x01,
     OP_SCSI_RESPONSE = 0x21,
     OP_TASK_RESPONSE = 0x22,
+    OP_DATA_IN = 0x25,
+    TASK_SET_FULL = 0x28,
+    MAX_REJECTED = 1024,
     /* Long enough for a write that was wrongly sent again at once to be overwritten in its turn. */
     LATE_MS = 300,
     MODE_POLL_MS = 5
@@ -43,6 +50,9 @@ struct wire {
     int initiator, target;
     bool confirm_aborts;
     size_t held;
+    int accepted; /* Commands that count toward the depth. */
+    size_t rejected_count;
+    unsigned char rejected[MAX_REJECTED][4]; /* The tags of those that await TASK SET FULL. */
     unsigned char commands[4 << 20], reply[1 << 20];
 };
 
@@ -71,15 +81,71 @@ static bool take_commands(struct wire *wire)
     return got > 0;
 }
 
+/* Neither end uses digests or additional headers. */
+static size_t pdu_bytes(const unsigned char *pdu)
+{
+    return HEADER_BYTES + (((size_t)pdu[5] << 16 | (size_t)pdu[6] << 8 | pdu[7]) + 3) / 4 * 4;
+}
+
+/* The target must see every sequence number, so it gets a TEST UNIT READY in the command's place.
+ */
+static void reject(struct wire *wire, unsigned char *pdu)
+{
+    if (wire->rejected_count == MAX_REJECTED)
+        errx(1, "too many commands are out");
+    memcpy(wire->rejected[wire->rejected_count++], pdu + TAG_AT, sizeof *wire->rejected);
+    pdu[1] = 0x81;           /* Final, with no transfer, and a simple task. */
+    memset(pdu + 5, 0, 3);   /* The length of its own data, */
+    memset(pdu + 20, 0, 4);  /* that of the transfer, */
+    memset(pdu + 32, 0, 16); /* and the CDB. */
+}
+
+static bool deliver_to_depth(struct wire *wire, int depth)
+{
+    unsigned char *pdu = wire->commands;
+
+    while (wire->held >= HEADER_BYTES && wire->held >= pdu_bytes(pdu)) {
+        size_t bytes = pdu_bytes(pdu);
+
+        if ((pdu[0] & 0x3f) == OP_SCSI_COMMAND && wire->accepted < depth)
+            wire->accepted++;
+        else if ((pdu[0] & 0x3f) == OP_SCSI_COMMAND)
+            reject(wire, pdu);
+        if (!put(wire->target, pdu, pdu_bytes(pdu)))
+            return false;
+        pdu += bytes;
+        wire->held -= bytes;
+    }
+    memmove(wire->commands, pdu, wire->held);
+    return true;
+}
+
+/* Takes the PDU that has a command's status. */
+static void end_command(struct wire *wire, unsigned char *pdu)
+{
+    for (size_t i = 0; i < wire->rejected_count; i++) {
+        if (!memcmp(wire->rejected[i], pdu + TAG_AT, sizeof *wire->rejected)) {
+            memmove(wire->rejected[i], wire->rejected[--wire->rejected_count],
+                    sizeof *wire->rejected);
+            pdu[3] = TASK_SET_FULL;
+            return;
+        }
+    }
+    wire->accepted--;
+}
+
 static bool deliver_commands(struct wire *wire)
 {
     size_t bytes = wire->held;
+    char mode = *wire->mode;
 
+    if (mode >= '0' && mode <= '9')
+        return deliver_to_depth(wire, mode - '0');
     wire->held = 0;
     return !bytes || put(wire->target, wire->commands, bytes);
 }
 
-/* One PDU. The target uses neither digests nor additional headers. */
+/* One PDU. */
 static bool pass_reply(struct wire *wire)
 {
     unsigned char *pdu = wire->reply;
@@ -87,7 +153,7 @@ static bool pass_reply(struct wire *wire)
     if (!get(wire->target, pdu, HEADER_BYTES))
         return false;
 
-    size_t data = (((size_t)pdu[5] << 16 | (size_t)pdu[6] << 8 | pdu[7]) + 3) / 4 * 4;
+    size_t data = pdu_bytes(pdu) - HEADER_BYTES;
     int op = pdu[0] & 0x3f;
     if (data > sizeof wire->reply - HEADER_BYTES || !get(wire->target, pdu + HEADER_BYTES, data))
         return false;
@@ -98,6 +164,8 @@ static bool pass_reply(struct wire *wire)
     }
     if (op == OP_TASK_RESPONSE && wire->confirm_aborts)
         pdu[2] = 0;
+    if (op == OP_SCSI_RESPONSE || (op == OP_DATA_IN && (pdu[1] & 1)))
+        end_command(wire, pdu);
     return put(wire->initiator, pdu, HEADER_BYTES + data);
 }
 

@@ -95,7 +95,7 @@ kill_tgtd() {
     tgtd=
 }
 
-# wire PATH up|cut|silent|lose|abort
+# wire PATH up|cut|silent|lose|abort|DEPTH
 wire() {
     printf %.1s "$2" 1<>"$work/mode$1"
 }
