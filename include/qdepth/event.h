@@ -22,7 +22,8 @@ typedef enum qd_event_kind {
     QD_EVENT_ACCESS_REPORT,  /**< A reply, with native status `after`, was #QD_IO_STATE. */
     QD_EVENT_TIMEOUT,        /**< Attempt `tag` has been out for `after` nanoseconds. */
     QD_EVENT_DEFERRED_ERROR, /**< An earlier command failed, with native status `after`. */
-    QD_EVENT_LOST            /**< Hooks caused `after` more events than could be queued. */
+    QD_EVENT_LOST,           /**< Hooks caused `after` more events than could be queued. */
+    QD_EVENT_PATH_CEILING    /**< A path's own ceiling changed, on a port that devices share. */
 } qd_event_kind;
 
 /** Why it happened. */

@@ -63,6 +63,8 @@ typedef struct qd_path_stats {
     uint64_t last_failure_ns; /**< On the host's clock, or #QD_NEVER. */
     uint64_t last_revival_ns; /**< On the host's clock, or #QD_NEVER. */
     qd_successes done;        /**< What succeeded on it. */
+    uint32_t path_ceiling;    /**< Its own, on a port that devices share, or #QD_UNLIMITED. */
+    uint32_t reserved;        /**< Zero. */
 } qd_path_stats;
 
 /** A snapshot of a device. */

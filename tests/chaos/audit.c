@@ -5,7 +5,7 @@ qd_path_stats path_stats(const struct path *path)
 {
     qd_path_stats stats;
 
-    stats.struct_size = offsetof(qd_path_stats, done);
+    stats.struct_size = sizeof stats;
     REQUIRE(path->world, !qd_path_get_stats(path->handle, &stats), "a path has a snapshot");
     return stats;
 }
@@ -38,6 +38,8 @@ static void hear_of_path(struct path *path, const qd_event *event)
         hear(path->world, &path->access, event);
     else if (event->kind == QD_EVENT_CEILING)
         hear(path->world, &path->ceiling, event);
+    else if (event->kind == QD_EVENT_PATH_CEILING)
+        hear(path->world, &path->path_ceiling, event);
 }
 
 void check_event(struct world *world, const qd_event *event)
@@ -116,6 +118,7 @@ static void audit_device(const struct world *world, uint32_t device)
         audit_told(world, &path->throttle, own.throttle);
         audit_told(world, &path->access, own.access);
         audit_told(world, &path->ceiling, own.ceiling);
+        audit_told(world, &path->path_ceiling, own.path_ceiling);
         sent += own.in_flight + own.held;
         in_window += own.throttle == QD_THROTTLE_SILENT ? 0 : own.in_flight - path->slow.requests;
         bytes += own.throttle == QD_THROTTLE_SILENT ? 0 : own.in_flight_bytes - path->slow.bytes;

@@ -95,6 +95,7 @@ static void change_mood(struct world *world, struct path *path)
 {
     path->mood = chance(world, 650) ? WELL : (enum mood)below(world, MOODS);
     path->port->capacity = chance(world, 200) ? (uint32_t)spread(world, 1, 64) : 0;
+    path->capacity = chance(world, 200) ? (uint32_t)spread(world, 1, 32) : 0;
     world_note(world, "mood (path, mood)", (uint64_t)(path - world->paths), path->mood);
 }
 

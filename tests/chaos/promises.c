@@ -117,6 +117,7 @@ static void check_path(struct job *job, struct path *path)
             "a path that is not trusted is a last resort");
     REQUIRE(world, stats.throttle != QD_THROTTLE_SILENT, "a silent path takes nothing");
     REQUIRE(world, path->port->out < stats.ceiling, "a port keeps to its ceiling");
+    REQUIRE(world, path->out < stats.path_ceiling, "a path keeps to its own ceiling");
     REQUIRE(world, !path->max_in_flight || path->port->out < path->max_in_flight,
             "a port keeps to max_in_flight");
     check_traffic(job, path, stats.limit_percent);

@@ -174,7 +174,8 @@ static bool is_well(const struct path *path)
     bool default_backoff = !path->port->retuned && !memcmp(&world->config.port.backoff,
                                                            &default_table, sizeof default_table);
     /* A port that last rejected everything keeps its ceiling until it is used again. */
-    bool wide = stats.ceiling > path_depth(path) || !path->port->serving_ns;
+    bool wide =
+        least(stats.ceiling, stats.path_ceiling) > path_depth(path) || !path->port->serving_ns;
 
     world_note(world, "healing (path, health)", (uint64_t)(path - world->paths), stats.health);
     /* Only traffic can show that a passive path is fast, or without probes that it works. */

@@ -66,7 +66,8 @@ static qd_result answer(const struct job *job)
                            .flags = path->mood == DECEITFUL ? 0 : QD_RESULT_MAY_EXECUTE};
     if (path->mood == BUSY || path->mood == STUBBORN)
         return (qd_result){.outcome = path->mood == BUSY ? QD_IO_BUSY : QD_IO_RETRY};
-    if (path->mood == FULL || (port->capacity && port->out > port->capacity))
+    if (path->mood == FULL || (port->capacity && port->out > port->capacity) ||
+        (path->capacity && path->out > path->capacity))
         return (qd_result){.outcome = QD_IO_FULL};
     if (!is_owner(path))
         return (qd_result){.outcome = QD_IO_STATE};
@@ -257,7 +258,7 @@ void target_heal(struct path *path)
     struct world *world = path->world;
 
     path->mood = WELL;
-    path->port->capacity = 0;
+    path->port->capacity = path->capacity = 0;
     if (world->config.quiesce_ns == QD_FOREVER || chance(world, 200)) {
         target_fence(path);
         return;

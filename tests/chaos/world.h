@@ -90,12 +90,13 @@ struct path {
     struct port *port;
     struct errand probe, activation;
     qd_link_counters counters[2];
-    struct told health, throttle, access, ceiling;
+    struct told health, throttle, access, ceiling, path_ceiling;
     const struct job *trial; /* The attempt, if any, that went in spite of the traffic limits. */
     uint32_t level_out[QD_LEVELS];
     struct tally slow, urgent; /* Flushes and discards that are out; and the born urgent rest. */
     enum mood mood;
     uint32_t out, max_in_flight;
+    uint32_t capacity; /* What the target can hold from this path; 0: anything. */
     bool disabled, closed;
 };
 

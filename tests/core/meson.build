@@ -8,7 +8,7 @@ foreach name : [
 ]
   unit_tests += {'name': 'core/' + name, 'sources': files('mock.c')}
 endforeach
-foreach name : ['shares', 'overload', 'sick_paths']
+foreach name : ['shares', 'overload', 'sick_paths', 'neighbours']
   unit_tests += {
     'name': 'core/' + name, 'sources': files('rig.c'), 'dependencies': model_dep, 'suite': 'modelled',
   }

@@ -6,6 +6,7 @@
 
 #define MOCK_LOG 8192
 #define MOCK_PATHS 20
+#define MOCK_EVENT_KINDS 32
 
 enum {
     MOCK_PROBE = 1,
@@ -36,8 +37,8 @@ struct mock {
     unsigned aborts;
     unsigned probes[MOCK_PATHS];
     unsigned activations[MOCK_PATHS];
-    unsigned events[QD_EVENT_LOST + 1];
-    qd_event last_event[QD_EVENT_LOST + 1];
+    unsigned events[MOCK_EVENT_KINDS];
+    qd_event last_event[MOCK_EVENT_KINDS];
 
     /* Each runs inside its hook, after the recording. */
     void (*on_submit)(void);

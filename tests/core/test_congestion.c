@@ -133,6 +133,27 @@ TEST(a_delay_that_the_target_asks_for_is_kept)
     mock_end();
 }
 
+TEST(a_rejection_cuts_its_own_device_and_a_second_device_cuts_the_port)
+{
+    mock_start(CONTROLLER(FIXED(50), .port.backoff = *qd_backoff_classic()), 0, 0);
+    for (uint32_t device = 0; device < 3; device++) {
+        mock_path(PATH(.device = device, .target_port = 1));
+        mock_submit(mock_stream(STREAM(.device = device)), QD_OP_READ, 50);
+    }
+    mock_reply(50, QD_IO_FULL);
+    mock_reply(50, QD_IO_FULL);
+    assert_int_equal(mock_path_stats(1).path_ceiling, 39);
+    assert_int_equal(mock_path_stats(0).path_ceiling, QD_UNLIMITED);
+    assert_int_equal(mock.events[QD_EVENT_PATH_CEILING], 1);
+    assert_ptr_equal(mock.last_event[QD_EVENT_PATH_CEILING].path, mock.paths[1]);
+    assert_int_equal(mock.events[QD_EVENT_CEILING], 0);
+
+    mock_reply(0, QD_IO_FULL);
+    assert_int_equal(mock_path_stats(0).path_ceiling, 39);
+    assert_int_equal(mock_path_stats(2).ceiling, 147 - 10);
+    mock_end();
+}
+
 static void reject_inline(void)
 {
     mock_reply(mock.out_count - 1, QD_IO_FULL);
@@ -176,6 +197,7 @@ int main(void)
         cmocka_unit_test(each_latency_threshold_passed_is_one_severity_worse),
         cmocka_unit_test(rejecting_the_only_request_sets_a_growing_timer_and_spends_no_retry),
         cmocka_unit_test(a_delay_that_the_target_asks_for_is_kept),
+        cmocka_unit_test(a_rejection_cuts_its_own_device_and_a_second_device_cuts_the_port),
         cmocka_unit_test(rejections_do_not_spin_even_where_they_raise_no_signal),
         cmocka_unit_test(depth_returns_within_150_round_trips_of_a_cut_to_two_even_when_idle),
     };

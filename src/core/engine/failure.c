@@ -29,7 +29,7 @@ void qdi_report_attempt(const struct qdi_request *request, qd_event_kind kind, q
 
 struct qdi_port_attempt qdi_attempt_for_port(const struct qdi_request *request)
 {
-    return (struct qdi_port_attempt){.epochs = request->epochs,
+    return (struct qdi_port_attempt){.epoch = request->epoch,
                                      .slow = qdi_op_is_slow(request->io.op),
                                      .latency_ns = qdi_path_now(request->path) - request->sent_ns,
                                      .round_trip_ns = request->path->latency.mean_ns};
@@ -40,7 +40,7 @@ void qdi_attempt_timed_out(qd_controller *controller, struct qdi_request *reques
     struct qdi_port_attempt attempt = qdi_attempt_for_port(request);
 
     qdi_report_attempt(request, QD_EVENT_TIMEOUT, QD_REASON_TIMEOUT, attempt.latency_ns);
-    qdi_ceiling_timeout(qdi_path_target(request->path), &attempt);
+    qdi_signals_timeout(qdi_path_target(request->path), &attempt);
     qdi_want_abort(controller, request);
 }
 
@@ -123,7 +123,7 @@ static qd_outcome on_rejection(qd_path *path, const qd_result *result)
      */
     if (result->outcome == QD_IO_BUSY)
         qdi_pause_path(path, result->retry_delay_ns, QD_REASON_BUSY);
-    else if (result->retry_delay_ns || !qdi_ceiling_heeds_queue_full(qdi_path_target(path)))
+    else if (result->retry_delay_ns || !qdi_signals_heed_queue_full(qdi_path_target(path)))
         qdi_pause_path(path, result->retry_delay_ns, QD_REASON_QUEUE_FULL);
     qdi_path_count_rejection(path);
     return RESEND;

@@ -3,7 +3,7 @@
 #define QDI_CORE_ENGINE_FAILURE_H
 
 #include "core/engine/engine.h"
-#include "core/port/ceiling.h"
+#include "core/port/signals.h"
 
 /* Posts an event about an attempt. */
 void qdi_report_attempt(const struct qdi_request *request, qd_event_kind kind, qd_reason reason,

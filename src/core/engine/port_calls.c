@@ -2,8 +2,8 @@
 #include "core/engine/run.h"
 #include "core/path/health.h"
 #include "core/path/setup.h"
-#include "core/port/ceiling.h"
 #include "core/port/setup.h"
+#include "core/port/signals.h"
 
 static qd_controller *enter(const qd_port *port)
 {
@@ -33,7 +33,7 @@ int qd_port_signal(qd_port *port, qd_cause cause, uint32_t severity)
     uint64_t round_trip_ns = qdi_list_empty(&port->paths)
                                  ? 0
                                  : qdi_path_on_port(port, port->paths.next)->latency.mean_ns;
-    qdi_ceiling_signal(port, cause, severity, round_trip_ns);
+    qdi_signals_host(port, cause, severity, round_trip_ns);
     return qdi_leave(controller);
 }
 

@@ -10,6 +10,7 @@
 #include "core/engine/failure.h"
 #include "core/engine/run.h"
 #include "core/engine/throttle.h"
+#include "core/path/ceiling.h"
 #include "core/path/check.h"
 #include "core/path/latency.h"
 #include "core/path/sides.h"
@@ -46,7 +47,7 @@ static uint16_t tell_of_return(qd_controller *controller, struct qdi_request *re
         qdi_throttle_reply(path, result->outcome == QD_IO_OK);
     if (path->overdue)
         qdi_watch_overdue(path);
-    qdi_ceiling_reply(qdi_path_target(path), &attempt, result);
+    qdi_path_ceiling_reply(path, &attempt, result);
     if ((flags & QDI_TRIAL) && result->outcome != QD_IO_PATH_ERROR &&
         qdi_check_trial_done(path, result, flags))
         qdi_throttle_if_deep(path);

@@ -150,17 +150,29 @@ static void on_quiesced(struct qdi_timer *timer)
         qdi_resend_or_end(qdi_controller_of_path(path), request);
 }
 
+static void on_path_recovery(struct qdi_timer *timer)
+{
+    qd_path *path = QDI_CONTAINER(timer, qd_path, ceiling.recovery_timer);
+
+    qdi_ceiling_recover(&path->ceiling);
+    qdi_path_changed(path);
+}
+
 void qdi_bind_path(qd_path *path)
 {
+    qdi_timer_bind(&path->ceiling.recovery_timer, on_path_recovery);
     qdi_timer_bind(&path->watch_timer, on_watch);
     qdi_timer_bind(&path->check_timer, on_check);
     qdi_timer_bind(&path->pause_timer, on_path_pause_end);
     qdi_timer_bind(&path->quiesce_timer, on_quiesced);
 }
 
-static void on_recovery(struct qdi_timer *timer)
+static void on_port_recovery(struct qdi_timer *timer)
 {
-    qdi_ceiling_recover(QDI_CONTAINER(timer, qd_port, recovery_timer));
+    qd_port *port = QDI_CONTAINER(timer, qd_port, ceiling.recovery_timer);
+
+    qdi_ceiling_recover(&port->ceiling);
+    qdi_port_derive(port);
 }
 
 static void on_port_pause_end(struct qdi_timer *timer)
@@ -175,7 +187,7 @@ static void on_port_silence(struct qdi_timer *timer)
 
 void qdi_bind_port(qd_port *port)
 {
-    qdi_timer_bind(&port->recovery_timer, on_recovery);
+    qdi_timer_bind(&port->ceiling.recovery_timer, on_port_recovery);
     qdi_timer_bind(&port->pause_timer, on_port_pause_end);
     qdi_timer_bind(&port->silence_timer, on_port_silence);
 }

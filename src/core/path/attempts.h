@@ -47,7 +47,7 @@ QDI_HOT void qdi_attempts_send(qd_path *path, struct qdi_request *request, uint8
     request->level = level;
     request->path = path;
     request->sent_ns = now_ns;
-    request->epochs = qdi_port_send(qdi_path_target(path), born_urgent, now_ns);
+    request->epoch = qdi_port_send(qdi_path_target(path), &path->ceiling, born_urgent, now_ns);
     request->generation++;
     if (!plain && QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
         request->flags |= QDI_MAY_TAKE_LONG;
@@ -67,7 +67,7 @@ QDI_HOT void qdi_attempts_return(qd_path *path, struct qdi_request *request)
     qdi_traffic_return(&path->traffic, request->io.bytes);
     if (qdi_counts_apart(request, request->level))
         qdi_load_remove(&path->loads[qdi_load_kind_of(request)], request->io.bytes);
-    qdi_port_return(qdi_path_target(path), request->level == QDI_BORN_URGENT);
+    qdi_port_return(qdi_path_target(path), &path->ceiling, request->level == QDI_BORN_URGENT);
 }
 
 /*

@@ -2,6 +2,7 @@
 #include "core/path/derive.h"
 
 #include "core/path/attempts.h"
+#include "core/path/ceiling.h"
 #include "core/path/check.h"
 #include "core/path/health.h"
 #include "core/path/pause.h"
@@ -35,11 +36,14 @@ static void derive_path(qd_path *path)
     const qd_health *health = &path->health;
 
     path->traffic.rank = qdi_path_is_usable(path) ? (uint8_t)health->state : QD_RANK_UNUSABLE;
-    path->traffic.blocked = qdi_pause_blocks(path) ? QD_BLOCKED_ALL : path->waiter.blocked;
+    path->traffic.blocked =
+        qdi_pause_blocks(path)
+            ? QD_BLOCKED_ALL
+            : (uint8_t)qdi_max(path->waiter.blocked, qdi_path_ceiling_blocks(path));
     path->availability = (uint8_t)qdi_path_availability(path);
     path->monitored = health->throttle || health->unsure || health->state == QD_HEALTH_SLOW ||
                       path->overdue || path->pauses || path->refusals ||
-                      path->ramp != QD_UNLIMITED ||
+                      path->ramp != QD_UNLIMITED || qdi_ceiling_is_set(&path->ceiling) ||
                       path->health_config.throttle_depth != QD_UNLIMITED;
     derive_trial(path);
     derive_timers(path);

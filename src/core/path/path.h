@@ -117,7 +117,7 @@ struct qd_path {
     qd_port *ports[2];
     struct qdi_timer watch_timer;
     uint64_t watch_ns;  /* Derived: the least age at which an attempt calls for a look. */
-    bool monitored;     /* Derived: its health, pause or ramp must hear of each send and reply. */
+    bool monitored;     /* Derived: a mechanism here must hear of each send and reply. */
     qd_traffic traffic; /* Its `rank` and `blocked` are derived. */
 
     struct qdi_load loads[QDI_LOAD_KINDS];
@@ -151,6 +151,7 @@ struct qd_path {
     uint8_t activation_reason;
     uint8_t availability; /* Derived, and kept only to notice a change. */
 
+    struct qdi_ceiling ceiling;
     struct qdi_waiter waiter;
     struct qdi_list port_link[2];
     struct qdi_list retired; /* In the controller's list, once it waits only to be freed. */

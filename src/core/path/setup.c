@@ -118,6 +118,7 @@ void qdi_path_init(qd_path *path, struct qdi_paths *group, qd_port *target, qd_p
     path->group = group;
     path->ports[QD_PORT_TARGET] = target;
     path->ports[QD_PORT_INITIATOR] = initiator;
+    qdi_ceiling_init(&path->ceiling, target, path, group->device);
     path->period.slow_ns = QD_FOREVER;
     path->ramp = QD_UNLIMITED;
     path->bit = free_bit(group);
@@ -145,7 +146,7 @@ void qdi_path_detach(qd_path *path)
 {
     struct qdi_paths *group = path->group;
     struct qdi_timer *timers[] = {&path->watch_timer, &path->check_timer, &path->pause_timer,
-                                  &path->quiesce_timer};
+                                  &path->quiesce_timer, &path->ceiling.recovery_timer};
     uint32_t kept = 0;
 
     qdi_sides_abandon(path);
@@ -179,7 +180,7 @@ void qdi_path_read(const qd_path *path, qd_path_stats *stats)
         .access = path->access,
         .in_flight = path->traffic.requests,
         .held = path->held_count,
-        .ceiling = qdi_ceiling_value(qdi_path_target(path)),
+        .ceiling = qdi_ceiling_value(&qdi_path_target(path)->ceiling),
         .limit_percent = path->traffic.scale_percent,
         .in_flight_bytes = path->traffic.bytes,
         .latency_ns = path->latency.mean_ns,
@@ -188,6 +189,7 @@ void qdi_path_read(const qd_path *path, qd_path_stats *stats)
         .failures = path->health.failures,
         .failed_requests = path->health.failed_requests,
         .last_failure_ns = qdi_clock_to_host(clock, path->health.last_failure_ns),
+        .path_ceiling = qdi_ceiling_value(&path->ceiling),
         .last_revival_ns = qdi_clock_to_host(clock, path->health.last_revival_ns),
     };
     qdi_successes_read(&stats->done, &path->done, &path->buckets);

@@ -1,256 +1,192 @@
-/* Turns replies into congestion signals, and applies the cuts and the recovery that they call for.
- */
+/* Applies the cuts and the recovery that signals call for, and keeps slots for urgent requests. */
 #include "core/port/ceiling.h"
 
 #include "core/base/event.h"
-#include "core/port/line.h"
 #include "util/settings.h"
 
-#define EPOCH_BITS 16
-/* A mean of fewer samples than this is too rough to cut a ceiling by. */
-#define MIN_LATENCY_SAMPLES 8
 /* A round trip that has shrunk by this factor is no noise. */
 #define HEALED_FACTOR 4
+/* An urgent stream counts as active for this long, so that a sparse log keeps its slot. */
+#define URGENT_ACTIVE_NS (10 * QD_SECOND)
+/* One slot in this many is kept for it. */
+#define RESERVE_FRACTION 32
+/* Under this, one idle slot is too much of a ceiling to keep for more than two round trips. */
+#define SMALL_CEILING 16
 
-struct signal {
-    qd_cause cause;
-    uint32_t severity;
-    qd_reason reason;
-    bool current; /* It comes from the current epoch. */
-    bool rejected;
-};
-
-uint32_t qdi_ceiling_value(const qd_port *port)
+uint32_t qdi_ceiling_value(const struct qdi_ceiling *ceiling)
 {
-    uint32_t limit = (uint32_t)qdi_min(port->ceilings[0].limit, port->ceilings[1].limit);
+    uint32_t limit = (uint32_t)qdi_min(ceiling->causes[0].limit, ceiling->causes[1].limit);
 
-    return limit < port->all->max_requests ? limit : QD_UNLIMITED;
+    return limit < ceiling->port->all->max_requests ? limit : QD_UNLIMITED;
 }
 
-static void post(qd_port *port, qd_event_kind kind, qd_reason reason, uint64_t before,
-                 uint64_t after)
+/* An event for a change that is about to be made. */
+static qd_event begin_change(const struct qdi_ceiling *ceiling, qd_reason reason)
 {
-    qd_event event = {
-        .kind = kind, .reason = reason, .before = before, .after = after, .port = port};
-
-    qdi_event_post_change(port->all->base, &event);
+    return (qd_event){.kind = ceiling->path ? QD_EVENT_PATH_CEILING : QD_EVENT_CEILING,
+                      .reason = reason,
+                      .device = ceiling->device,
+                      .before = qdi_ceiling_value(ceiling),
+                      .path = ceiling->path,
+                      .port = ceiling->port};
 }
 
-/* Works out all that is derived from the two ceilings, which stood at `before`. */
-static void derive(qd_port *port, uint32_t before, qd_reason reason)
+/* Works out all that follows from the limits of the two causes. */
+static void end_change(struct qdi_ceiling *ceiling, qd_event event)
 {
-    const qd_port_config *config = &port->config;
+    struct qdi_base *base = ceiling->port->all->base;
     uint64_t next_ns = QD_NEVER;
 
-    port->allowed = UINT32_MAX;
-    port->epochs = 0;
-    port->longest_trip_ns = qdi_max(port->longest_trip_ns, port->round_trip_ns);
-    for (unsigned cause = 0; cause < QDI_CAUSES; cause++) {
-        const qd_ceiling *ceiling = &port->ceilings[cause];
-        port->allowed = (uint32_t)qdi_min(port->allowed, ceiling->limit - ceiling->withheld);
-        port->epochs |= (uint32_t)(uint16_t)port->detectors[cause].epoch << cause * EPOCH_BITS;
-        next_ns = qdi_min(next_ns, ceiling->next_ns);
+    ceiling->allowed = UINT32_MAX;
+    ceiling->longest_trip_ns = qdi_max(ceiling->longest_trip_ns, ceiling->round_trip_ns);
+    for (const qd_ceiling *own = ceiling->causes; own < ceiling->causes + QDI_CAUSES; own++) {
+        ceiling->allowed = (uint32_t)qdi_min(ceiling->allowed, own->limit - own->withheld);
+        next_ns = qdi_min(next_ns, own->next_ns);
     }
     /* A port that rejects everything has earned no recovery. */
-    qdi_timer_set(port->all->base, &port->recovery_timer, port->pauses ? QD_NEVER : next_ns);
-    port->monitored = port->allowed < port->all->max_requests || port->pauses || port->throttled ||
-                      config->latency_threshold_ns[0] || config->throttle_ns ||
-                      config->throttle_depth;
-    port->sent |= !port->monitored;
-    post(port, QD_EVENT_CEILING, reason, before, qdi_ceiling_value(port));
-    qdi_line_note_room(port);
+    qdi_timer_set(base, &ceiling->recovery_timer, ceiling->pauses ? QD_NEVER : next_ns);
+    event.after = qdi_ceiling_value(ceiling);
+    qdi_event_post_change(base, &event);
 }
 
-static void raise_signal(qd_port *port, const struct signal *signal)
+/* The port's utilisation may have been switched since the limit was last moved. */
+static qd_ceiling *limit_of(struct qdi_ceiling *ceiling, unsigned cause)
 {
-    qd_detector *detector = &port->detectors[signal->cause];
-    uint32_t before = qdi_ceiling_value(port);
+    ceiling->causes[cause].utilisation = ceiling->port->config.utilisation;
+    return &ceiling->causes[cause];
+}
+
+bool qdi_ceiling_is_current(const struct qdi_ceiling *ceiling, qd_cause cause, uint32_t epoch)
+{
+    uint32_t now = ceiling->port->epoch;
+
+    return now - epoch <= now - ceiling->since[cause];
+}
+
+qd_verdict qdi_ceiling_signal(struct qdi_ceiling *ceiling, const struct qdi_signal *signal)
+{
+    qd_port *port = ceiling->port;
+    qd_detector *detector = &ceiling->detectors[signal->cause];
+    qd_event event = begin_change(ceiling, signal->reason);
     qd_congestion congestion = {
         .verdict =
             qd_detector_signal(detector, detector->epoch - !signal->current, signal->severity),
         .severity = signal->severity,
-        .in_flight = port->in_flight,
+        .in_flight = signal->in_flight,
         .rejected = signal->rejected,
         .keep_period = (uint8_t)port->config.keep_period,
         /* With nothing in flight it shows no depth to stay away from, so recover at once. */
-        .round_trip_ns = port->in_flight ? port->round_trip_ns : 0,
+        .round_trip_ns = signal->in_flight ? ceiling->round_trip_ns : 0,
     };
 
-    qd_ceiling_cut(&port->ceilings[signal->cause], &port->config.backoff, &congestion,
+    qd_ceiling_cut(limit_of(ceiling, signal->cause), &port->config.backoff, &congestion,
                    qdi_port_now(port));
-    if (congestion.verdict == QD_VERDICT_NEW) {
-        port->sent = false;
-        port->latency_samples = 0;
-        port->latency_sum_ns = 0;
-    }
-    derive(port, before, signal->reason);
+    if (congestion.verdict == QD_VERDICT_NEW)
+        ceiling->since[signal->cause] = ++port->epoch;
+    end_change(ceiling, event);
+    return (qd_verdict)congestion.verdict;
 }
 
-static uint32_t severity_of(const qd_port *port, qd_signal source)
+void qdi_ceiling_recover(struct qdi_ceiling *ceiling)
 {
-    return qdi_count_or(port->config.severity[source], (uint32_t)source + 1);
+    qd_event event = begin_change(ceiling, QD_REASON_RECOVERY);
+
+    for (unsigned cause = 0; cause < QDI_CAUSES; cause++)
+        qd_ceiling_recover(limit_of(ceiling, cause), &ceiling->port->config.backoff,
+                           ceiling->round_trip_ns, qdi_port_now(ceiling->port));
+    end_change(ceiling, event);
 }
 
-bool qdi_ceiling_heeds_queue_full(const qd_port *port)
+static void resume_recovery(struct qdi_ceiling *ceiling)
 {
-    return severity_of(port, QD_SIGNAL_QUEUE_FULL) != 0;
-}
-
-static bool is_current(const qd_port *port, const struct qdi_port_attempt *attempt, qd_cause cause)
-{
-    return !(uint16_t)((attempt->epochs ^ port->epochs) >> cause * EPOCH_BITS);
-}
-
-static void signal_from(qd_port *port, const struct qdi_port_attempt *attempt, qd_cause cause,
-                        qd_signal source, qd_reason reason)
-{
-    port->round_trip_ns = attempt->round_trip_ns;
-    raise_signal(port, &(struct signal){
-                           .cause = cause,
-                           .severity = severity_of(port, source),
-                           .reason = reason,
-                           .current = is_current(port, attempt, cause),
-                           .rejected = source == QD_SIGNAL_QUEUE_FULL,
-                       });
-}
-
-void qdi_ceiling_timeout(qd_port *port, const struct qdi_port_attempt *attempt)
-{
-    signal_from(port, attempt, QD_CAUSE_CONTENTION, QD_SIGNAL_TIMEOUT, QD_REASON_TIMEOUT);
-}
-
-static void sample_latency(qd_port *port, uint64_t latency_ns)
-{
-    const uint64_t *thresholds = port->config.latency_threshold_ns;
-    uint32_t severity = severity_of(port, QD_SIGNAL_LATENCY);
-    uint32_t passed = 0;
-
-    port->latency_sum_ns += latency_ns;
-    if (++port->latency_samples < qdi_max(port->in_flight, MIN_LATENCY_SAMPLES))
-        return;
-    uint64_t mean_ns = port->latency_sum_ns / port->latency_samples;
-    port->latency_samples = 0;
-    port->latency_sum_ns = 0;
-    while (passed < QDI_COUNT(port->config.latency_threshold_ns) && thresholds[passed] &&
-           mean_ns > thresholds[passed])
-        passed++;
-    if (passed && severity)
-        raise_signal(port, &(struct signal){
-                               .severity = (uint32_t)qdi_min(severity + passed - 1, QD_SEVERITIES),
-                               .reason = QD_REASON_LATENCY_HIGH,
-                               .current = true,
-                           });
+    ceiling->pauses = 0;
+    for (qd_ceiling *own = ceiling->causes; own < ceiling->causes + QDI_CAUSES; own++)
+        own->next_ns = qdi_max(own->next_ns, qdi_port_now(ceiling->port));
+    end_change(ceiling, begin_change(ceiling, QD_REASON_NONE));
 }
 
 /* A period that was counted in the round trips of a sick target must not outlast its healing. */
-static void shorten_periods(qd_port *port)
+static void shorten_periods(struct qdi_ceiling *ceiling)
 {
     for (unsigned cause = 0; cause < QDI_CAUSES; cause++) {
-        qd_ceiling *ceiling = &port->ceilings[cause];
-        uint64_t next_ns = ceiling->next_ns;
+        qd_ceiling *own = limit_of(ceiling, cause);
+        uint64_t next_ns = own->next_ns;
         /* An escalation to the same severity cuts nothing, and starts the period again. */
         qd_congestion same = {.verdict = QD_VERDICT_ESCALATION,
-                              .severity = next_ns == QD_NEVER ? 0 : ceiling->severity,
-                              .round_trip_ns = port->round_trip_ns};
-        qd_ceiling_cut(ceiling, &port->config.backoff, &same, qdi_port_now(port));
-        ceiling->next_ns = qdi_min(ceiling->next_ns, next_ns);
+                              .severity = next_ns == QD_NEVER ? 0 : own->severity,
+                              .round_trip_ns = ceiling->round_trip_ns};
+        qd_ceiling_cut(own, &ceiling->port->config.backoff, &same, qdi_port_now(ceiling->port));
+        own->next_ns = qdi_min(own->next_ns, next_ns);
     }
-    port->longest_trip_ns = 0;
-    derive(port, qdi_ceiling_value(port), QD_REASON_NONE);
+    ceiling->longest_trip_ns = 0;
+    end_change(ceiling, begin_change(ceiling, QD_REASON_NONE));
 }
 
-static void on_success(qd_port *port, const struct qdi_port_attempt *attempt)
+void qdi_ceiling_success(struct qdi_ceiling *ceiling, uint64_t round_trip_ns)
 {
-    port->round_trip_ns = qdi_or(attempt->round_trip_ns, attempt->latency_ns);
-    if (port->pauses) {
-        port->pauses = 0;
-        for (unsigned cause = 0; cause < QDI_CAUSES; cause++)
-            port->ceilings[cause].next_ns =
-                qdi_max(port->ceilings[cause].next_ns, qdi_port_now(port));
-        derive(port, qdi_ceiling_value(port), QD_REASON_NONE);
+    ceiling->round_trip_ns = round_trip_ns;
+    if (ceiling->pauses)
+        resume_recovery(ceiling);
+    if (round_trip_ns < ceiling->longest_trip_ns / HEALED_FACTOR)
+        shorten_periods(ceiling);
+}
+
+static bool keeps_urgent_slots(const struct qdi_ceiling *ceiling, uint64_t now_ns)
+{
+    bool brief = ceiling->allowed < SMALL_CEILING && ceiling->round_trip_ns;
+
+    return ceiling->allowed > 1 && qdi_ceiling_is_set(ceiling) &&
+           qdi_sub(now_ns, ceiling->urgent_ns) <=
+               (brief ? 2 * ceiling->round_trip_ns : URGENT_ACTIVE_NS);
+}
+
+qd_blocked qdi_ceiling_blocks(const struct qdi_ceiling *ceiling, uint32_t in_flight,
+                              uint64_t now_ns)
+{
+    uint64_t kept = qdi_max(ceiling->allowed / RESERVE_FRACTION, 1);
+
+    if (in_flight >= ceiling->allowed)
+        return QD_BLOCKED_ALL;
+    return in_flight - ceiling->urgent_in_flight + kept >= ceiling->allowed &&
+                   keeps_urgent_slots(ceiling, now_ns)
+               ? QD_BLOCKED_RESERVE
+               : QD_BLOCKED_NONE;
+}
+
+/* A path's ceiling is under its port's, so it need not keep to `max_in_flight` itself. */
+static uint32_t configured_max(const struct qdi_ceiling *ceiling)
+{
+    const qd_port *port = ceiling->port;
+    uint32_t max = ceiling->path ? 0 : port->config.max_in_flight;
+
+    return (uint32_t)qdi_min(qdi_or(max, QD_UNLIMITED), port->all->max_requests);
+}
+
+void qdi_ceiling_configure(struct qdi_ceiling *ceiling)
+{
+    qd_event event = begin_change(ceiling, QD_REASON_HOST);
+
+    for (qd_ceiling *own = ceiling->causes; own < ceiling->causes + QDI_CAUSES; own++) {
+        uint32_t allowed = own->limit - own->withheld;
+        own->max = configured_max(ceiling);
+        if (own->next_ns == QD_NEVER)
+            allowed = own->limit = own->max;
+        own->limit = (uint32_t)qdi_min(own->limit, own->max);
+        own->withheld = (uint32_t)qdi_sub(own->limit, allowed);
     }
-    if (port->round_trip_ns < port->longest_trip_ns / HEALED_FACTOR)
-        shorten_periods(port);
-    if (port->config.latency_threshold_ns[0] && is_current(port, attempt, QD_CAUSE_CONTENTION) &&
-        !attempt->slow)
-        sample_latency(port, attempt->latency_ns);
+    end_change(ceiling, event);
 }
 
-/* No completion is coming to make room, so only a timer can bring the next try. */
-static void pause_port(qd_port *port, uint64_t round_trip_ns)
+void qdi_ceiling_init(struct qdi_ceiling *ceiling, qd_port *port, qd_path *path, uint32_t device)
 {
-    uint64_t delay_ns = qd_backoff_pause_ns(port->pauses++, round_trip_ns);
-
-    qdi_timer_set(port->all->base, &port->pause_timer, qdi_port_now(port) + delay_ns);
-    post(port, QD_EVENT_PAUSE, QD_REASON_QUEUE_FULL, 0, delay_ns);
-}
-
-void qdi_ceiling_reply(qd_port *port, const struct qdi_port_attempt *attempt,
-                       const qd_result *result)
-{
-    qd_cause cause =
-        result->flags & QD_RESULT_MAINTENANCE ? QD_CAUSE_MAINTENANCE : QD_CAUSE_CONTENTION;
-
-    if (result->outcome == QD_IO_FULL) {
-        if (!port->in_flight)
-            pause_port(port, attempt->round_trip_ns);
-        signal_from(port, attempt, cause, QD_SIGNAL_QUEUE_FULL, QD_REASON_QUEUE_FULL);
-    } else if (result->outcome == QD_IO_OK && port->monitored) {
-        on_success(port, attempt);
-    }
-    if (result->flags & QD_RESULT_HOST_RESOURCES)
-        signal_from(port, attempt, cause, QD_SIGNAL_HOST, QD_REASON_RESOURCES);
-    if (port->monitored)
-        qdi_line_note_room(port);
-}
-
-void qdi_ceiling_signal(qd_port *port, qd_cause cause, uint32_t severity, uint64_t round_trip_ns)
-{
-    port->round_trip_ns = round_trip_ns;
-    raise_signal(port, &(struct signal){
-                           .cause = cause,
-                           .severity = severity,
-                           .reason = QD_REASON_HOST,
-                           .current = port->sent || port->ceilings[cause].next_ns == QD_NEVER,
-                       });
-}
-
-void qdi_ceiling_recover(qd_port *port)
-{
-    uint32_t before = qdi_ceiling_value(port);
-
-    for (unsigned cause = 0; cause < QDI_CAUSES; cause++)
-        qd_ceiling_recover(&port->ceilings[cause], &port->config.backoff, port->round_trip_ns,
-                           qdi_port_now(port));
-    derive(port, before, QD_REASON_RECOVERY);
-}
-
-static uint32_t configured_max(const qd_port *port)
-{
-    return (uint32_t)qdi_min(qdi_or(port->config.max_in_flight, QD_UNLIMITED),
-                             port->all->max_requests);
-}
-
-void qdi_ceiling_configure(qd_port *port)
-{
-    uint32_t before = qdi_ceiling_value(port);
-
+    ceiling->port = port;
+    ceiling->path = path;
+    ceiling->device = device;
+    qdi_timer_init(&ceiling->recovery_timer, NULL);
     for (unsigned cause = 0; cause < QDI_CAUSES; cause++) {
-        qd_ceiling *ceiling = &port->ceilings[cause];
-        uint32_t allowed = ceiling->limit - ceiling->withheld;
-        ceiling->utilisation = port->config.utilisation;
-        ceiling->max = configured_max(port);
-        if (ceiling->next_ns == QD_NEVER)
-            allowed = ceiling->limit = ceiling->max;
-        ceiling->limit = (uint32_t)qdi_min(ceiling->limit, ceiling->max);
-        ceiling->withheld = (uint32_t)qdi_sub(ceiling->limit, allowed);
+        ceiling->causes[cause] =
+            (qd_ceiling){.limit = configured_max(ceiling), .next_ns = QD_NEVER};
+        ceiling->since[cause] = port->epoch;
     }
-    derive(port, before, QD_REASON_HOST);
-}
-
-void qdi_ceiling_init(qd_port *port)
-{
-    for (unsigned cause = 0; cause < QDI_CAUSES; cause++)
-        port->ceilings[cause] = (qd_ceiling){.limit = configured_max(port), .next_ns = QD_NEVER};
-    qdi_ceiling_configure(port);
+    qdi_ceiling_configure(ceiling);
 }

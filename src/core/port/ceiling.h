@@ -1,40 +1,48 @@
-/* A target port's ceiling, and the signals that move it. */
+/* A hard limit on attempts in flight: that of a target port, or of one path through it. */
 #ifndef QDI_CORE_PORT_CEILING_H
 #define QDI_CORE_PORT_CEILING_H
 
-#include <qdepth/io.h>
+#include <qdepth/traffic.h>
 
 #include "core/port/port.h"
 
-/* What the port needs to know of an attempt. */
-struct qdi_port_attempt {
-    uint32_t epochs;
-    bool slow;              /* It is a flush or discard. */
-    uint64_t latency_ns;    /* So far. */
-    uint64_t round_trip_ns; /* Its path's recent mean, or 0. */
+struct qdi_signal {
+    qd_cause cause;
+    uint32_t severity;
+    qd_reason reason;
+    bool current; /* It comes from the current epoch. */
+    bool rejected;
+    uint32_t in_flight; /* Under this ceiling. */
 };
 
-void qdi_ceiling_init(qd_port *port);
+/* `ceiling` is zeroed. `path` is NULL for the port's own. */
+void qdi_ceiling_init(struct qdi_ceiling *ceiling, qd_port *port, qd_path *path, uint32_t device);
 
 /* Follows a change in the port's settings. */
-void qdi_ceiling_configure(qd_port *port);
+void qdi_ceiling_configure(struct qdi_ceiling *ceiling);
 
 /* The ceiling as the host sees it. */
-uint32_t qdi_ceiling_value(const qd_port *port);
+uint32_t qdi_ceiling_value(const struct qdi_ceiling *ceiling);
 
-/* Whether a queue-full reply cuts it. */
-bool qdi_ceiling_heeds_queue_full(const qd_port *port);
+/* Whether an attempt with this stamp was sent since the last event of this cause. */
+bool qdi_ceiling_is_current(const struct qdi_ceiling *ceiling, qd_cause cause, uint32_t epoch);
 
-/* An attempt has come back, and is no longer counted. */
-void qdi_ceiling_reply(qd_port *port, const struct qdi_port_attempt *attempt,
-                       const qd_result *result);
-
-void qdi_ceiling_timeout(qd_port *port, const struct qdi_port_attempt *attempt);
-
-/* A signal from the host, which belongs to no request. `round_trip_ns` may be 0. */
-void qdi_ceiling_signal(qd_port *port, qd_cause cause, uint32_t severity, uint64_t round_trip_ns);
+qd_verdict qdi_ceiling_signal(struct qdi_ceiling *ceiling, const struct qdi_signal *signal);
 
 /* For when the recovery timer has fired. */
-void qdi_ceiling_recover(qd_port *port);
+void qdi_ceiling_recover(struct qdi_ceiling *ceiling);
+
+/* An attempt has succeeded, on a path whose round trips take this long. */
+void qdi_ceiling_success(struct qdi_ceiling *ceiling, uint64_t round_trip_ns);
+
+/* Whom it keeps out, with this many in flight. */
+qd_blocked qdi_ceiling_blocks(const struct qdi_ceiling *ceiling, uint32_t in_flight,
+                              uint64_t now_ns);
+
+/* Whether it limits anything. */
+static inline bool qdi_ceiling_is_set(const struct qdi_ceiling *ceiling)
+{
+    return ceiling->allowed < ceiling->port->all->max_requests;
+}
 
 #endif

@@ -1,34 +1,16 @@
-/* Who gets a port's next slot, and how many are kept for urgent requests. */
+/* Who gets a port's next slot. */
 #include "core/port/line.h"
 
-#include <qdepth/traffic.h>
+#include "core/port/ceiling.h"
 
-/* An urgent stream counts as active for this long, so that a sparse log keeps its slot. */
-#define URGENT_ACTIVE_NS (10 * QD_SECOND)
-/* One slot in this many is kept for it. */
-#define RESERVE_FRACTION 32
-/* Under this, one idle slot is too much of a ceiling to keep for more than two round trips. */
-#define SMALL_CEILING 16
 /* One urgent waiter in this many joins the back of the line, so that a flood starves no device. */
 #define JUMPS 32
 
-static bool urgent_is_active(const qd_port *port)
-{
-    bool brief = port->allowed < SMALL_CEILING && port->round_trip_ns;
-
-    return qdi_port_now(port) - port->urgent_ns <=
-           (brief ? 2 * port->round_trip_ns : URGENT_ACTIVE_NS);
-}
-
 static bool has_room(const qd_port *port, bool born_urgent)
 {
-    if (port->in_flight >= port->allowed || qdi_timer_is_set(&port->pause_timer))
-        return false;
-    if (born_urgent || port->allowed == 1 || port->allowed == port->all->max_requests ||
-        !urgent_is_active(port))
-        return true;
-    return port->in_flight - port->urgent_in_flight <
-           port->allowed - qdi_max(port->allowed / RESERVE_FRACTION, 1);
+    return !qdi_timer_is_set(&port->pause_timer) &&
+           qdi_ceiling_blocks(&port->ceiling, port->in_flight, qdi_port_now(port)) <=
+               (born_urgent ? QD_BLOCKED_RESERVE : QD_BLOCKED_NONE);
 }
 
 static void join(qd_port *port, struct qdi_waiter *waiter, bool born_urgent)
@@ -47,7 +29,7 @@ bool qdi_line_admit(qd_port *port, struct qdi_waiter *waiter, bool born_urgent)
 
     port->woken = NULL;
     if (born_urgent)
-        port->urgent_ns = qdi_port_now(port);
+        port->ceiling.urgent_ns = qdi_port_now(port);
     if (its_turn && has_room(port, born_urgent)) {
         port->sent = true;
         return true;

@@ -1,7 +1,7 @@
 /* Checks and applies the settings of ports. */
 #include "core/port/setup.h"
 
-#include "core/port/ceiling.h"
+#include "core/port/signals.h"
 #include "util/settings.h"
 
 static const char *check_signals(const qd_port_config *config)
@@ -64,17 +64,17 @@ void qdi_port_init(qd_port *port, struct qdi_ports *all, qd_port_side side, uint
     qdi_list_init(&port->paths);
     qdi_list_init(&port->waiters);
     qdi_list_init(&port->with_room);
-    qdi_timer_init(&port->recovery_timer, NULL);
     qdi_timer_init(&port->pause_timer, NULL);
     qdi_timer_init(&port->silence_timer, &port->in_flight);
-    qdi_ceiling_init(port);
+    qdi_ceiling_init(&port->ceiling, port, NULL, 0);
+    qdi_port_derive(port);
 }
 
 bool qdi_port_put(qd_port *port)
 {
     if (!qdi_registry_put(&port->entry))
         return false;
-    qdi_timer_set(port->all->base, &port->recovery_timer, QD_NEVER);
+    qdi_timer_set(port->all->base, &port->ceiling.recovery_timer, QD_NEVER);
     qdi_timer_set(port->all->base, &port->pause_timer, QD_NEVER);
     qdi_timer_set(port->all->base, &port->silence_timer, QD_NEVER);
     qdi_list_unlink(&port->with_room);
@@ -84,7 +84,8 @@ bool qdi_port_put(qd_port *port)
 void qdi_port_configure(qd_port *port, const qd_port_config *config)
 {
     port->config = *config;
-    qdi_ceiling_configure(port);
+    qdi_ceiling_configure(&port->ceiling);
+    qdi_port_derive(port);
 }
 
 void qdi_port_report_link(qd_port *port, const qd_link_counters *counters, uint64_t successes)

@@ -59,7 +59,7 @@ struct qdi_request {
     };
     uint32_t generation; /* The top half of its tag. */
     union {
-        uint32_t epochs;       /* Its port's, while it is in flight. */
+        uint32_t epoch;        /* Its port's, while it is in flight. */
         int32_t native_status; /* At any other time. */
     };
     uint32_t id; /* The top half of its qd_id. */
