@@ -63,6 +63,12 @@ typedef struct qd_controller_config {
     qd_routing_config routing; /**< For each device. */
     qd_health_config health;   /**< For each path. */
     qd_port_config port;       /**< For each port. */
+    /**
+     * Slots beyond `max_requests`, for devices and urgent streams that hold few when those run
+     * out; 1,024, or #QD_NONE if `max_requests` is set.
+     */
+    uint32_t spare_requests;
+    uint32_t reserved2; /**< Zero. */
 } qd_controller_config;
 
 /** Says what is wrong with hooks or controller settings. */

@@ -22,6 +22,8 @@ typedef struct qd_stream_config {
     uint64_t max_bytes_per_second; /**< A hard cap; #QD_UNLIMITED_BYTES. */
     uint32_t max_in_flight;        /**< A hard cap; #QD_UNLIMITED. 1 keeps strict order. */
     uint32_t reserved;             /**< Zero. */
+    uint32_t max_waiting; /**< qd_submit() fails with FULL while this many wait; #QD_UNLIMITED. */
+    uint32_t reserved2;   /**< Zero. */
 } qd_stream_config;
 
 /** Says what is wrong with stream settings. */

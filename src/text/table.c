@@ -98,6 +98,7 @@ static const char *const ops[] = {
 
 const struct qdi_setting qdi_setting_table[] = {
     ROW("max_requests", controller.max_requests, RANGE(1, 1 << 24)),
+    ROW("spare_requests", controller.spare_requests, NONE_TO(1 << 20)),
     ROW("timeout", controller.timeout_ns, TIME),
     ROW("quiesce", controller.quiesce_ns, TIME_OR_ZERO(QD_NO_WAIT)),
     ROW("max_retries", controller.max_retries, NONE_TO_UNLIMITED(200)),
@@ -184,6 +185,7 @@ const struct qdi_setting qdi_setting_table[] = {
     ROW("stream.max_iops", stream.max_iops, LIMIT(1)),
     ROW("stream.max_bytes_per_second", stream.max_bytes_per_second, RATE),
     ROW("stream.max_in_flight", stream.max_in_flight, LIMIT(1)),
+    ROW("stream.max_waiting", stream.max_waiting, LIMIT(1)),
     {.name = NULL},
 };
 /* clang-format on */

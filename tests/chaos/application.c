@@ -29,20 +29,43 @@ static struct job *take_job(struct world *world, struct stream *stream, qd_io io
         .io = io,
         .serial = ++world->accepted,
         .arrived_ns = world->seen_ns,
+        .spare = controller_is_full(world),
     };
     job->poisoned = !world->calm && chance(world, world->climate.stray_fault / 8);
     world_note(world, "submit (request, stream)", job->serial, (uint64_t)(stream - world->streams));
     world->quota -= world->quota != 0;
     world->live++;
+    world->spares += job->spare;
     stream->live++;
     return job;
+}
+
+/* Requests that have ended and only await their hook do not count, so this asks the controller. */
+static bool may_take_spare(const struct world *world, const struct stream *stream)
+{
+    uint32_t holds = 0;
+
+    for (const struct stream *other = world->streams; other < world->streams + STREAMS; other++) {
+        bool counts = stream->config.urgency == QD_URGENT
+                          ? other == stream
+                          : other->config.device == stream->config.device;
+        if (other->handle && counts) {
+            qd_stream_stats stats = stream_stats(world, other);
+            holds += stats.waiting + stats.in_flight;
+        }
+    }
+    return world->config.spare_requests != QD_NONE &&
+           holds + world->spares < world->config.spare_requests;
 }
 
 int application_refusal(const struct world *world, const struct stream *stream)
 {
     if (world->shut_down || stream->removed)
         return QD_ERR_CLOSED;
-    return controller_is_full(world) ? QD_ERR_FULL : 0;
+    if (stream->config.max_waiting &&
+        stream_stats(world, stream).waiting >= stream->config.max_waiting)
+        return QD_ERR_FULL;
+    return controller_is_full(world) && !may_take_spare(world, stream) ? QD_ERR_FULL : 0;
 }
 
 bool application_submit(struct world *world, struct stream *stream)
@@ -52,7 +75,7 @@ bool application_submit(struct world *world, struct stream *stream)
     int error = application_refusal(world, stream);
     if (error) {
         REQUIRE(world, qd_submit(stream->handle, &(qd_io){0}, NULL) == error,
-                "a request is refused when the stream is closed or the controller is full");
+                "a request is refused when the stream is closed or there is no room");
         return false;
     }
     struct job *job = take_job(world, stream, random_io(world));
@@ -126,6 +149,7 @@ void application_complete(struct world *world, const qd_io *io, qd_result result
     world->old_ids[world->finished++ % OLD_NAMES] = job->id;
     world->succeeded += succeeded;
     world->live--;
+    world->spares -= job->spare;
     stream->succeeded += succeeded;
     stream->failed += !succeeded;
     if (!--stream->live && stream->removed)

@@ -1,6 +1,15 @@
 /* Compares the controller's snapshots and events with the world's own account. */
 #include "world.h"
 
+qd_stream_stats stream_stats(const struct world *world, const struct stream *stream)
+{
+    qd_stream_stats stats;
+
+    stats.struct_size = sizeof stats;
+    REQUIRE(world, !qd_stream_get_stats(stream->handle, &stats), "a stream has a snapshot");
+    return stats;
+}
+
 qd_path_stats path_stats(const struct path *path)
 {
     qd_path_stats stats;
@@ -91,9 +100,8 @@ static void audit_job(const struct job *job)
 
 static void audit_stream(const struct world *world, const struct stream *stream)
 {
-    qd_stream_stats stats = {.struct_size = sizeof stats};
+    qd_stream_stats stats = stream_stats(world, stream);
 
-    REQUIRE(world, !qd_stream_get_stats(stream->handle, &stats), "a stream has a snapshot");
     REQUIRE(world,
             stats.waiting + stats.in_flight == stream->live && stats.in_flight >= stream->out &&
                 stats.done.requests == stream->succeeded && stats.failed == stream->failed,

@@ -165,6 +165,7 @@ static qd_stream *pick(void *user, const qd_entry *entry)
         return NULL;
     }
     int error = application_refusal(world, stream);
+    command->client->hub->refused_by = error == QD_ERR_FULL ? stream : NULL;
     world_note(world, "feed (command, refused)", command->serial, error != 0);
     if (error == QD_ERR_CLOSED) {
         answer(command, (qd_result){.outcome = QD_IO_SHUTDOWN});
@@ -212,6 +213,13 @@ static void check_sleepers(struct hub *hub)
     }
 }
 
+static bool is_refused(const struct hub *hub)
+{
+    const struct stream *stream = hub->refused_by;
+
+    return stream && stream->handle && application_refusal(hub->world, stream) == QD_ERR_FULL;
+}
+
 bool hubs_sleep(struct world *world)
 {
     EACH_HUB(hub, world->queues)
@@ -221,7 +229,7 @@ bool hubs_sleep(struct world *world)
     }
     EACH_HUB(hub, world->queues)
     {
-        hub->wants_doorbell = !controller_is_full(world);
+        hub->wants_doorbell = !controller_is_full(world) && !is_refused(hub);
         if (hub->wants_doorbell)
             check_sleepers(hub);
     }

@@ -43,6 +43,7 @@ struct hub {
     void *memory;
     size_t bytes;
     bool wants_doorbell;
+    const struct stream *refused_by; /* The stream that had no room for its last command. */
     struct client clients[CLIENTS];
 };
 

@@ -202,6 +202,7 @@ qd_stream_config random_stream(struct world *world, uint32_t device)
     config.urgency = below(world, QD_URGENT + 1);
     config.weight = maybe_count(world, 1, QD_MAX_WEIGHT);
     config.max_in_flight = maybe_count(world, 1, 64);
+    config.max_waiting = chance(world, 500) ? maybe_count(world, 1, 64) : 0;
     if (chance(world, 400))
         return config;
     config.max_delay_ns = patience(world);
@@ -219,6 +220,7 @@ qd_controller_config random_controller(struct world *world)
     config.max_requests = chance(world, 100) ? 0 : (uint32_t)spread(world, 32, JOBS);
     if (chance(world, 100))
         config.max_requests = (uint32_t)spread(world, 1, 16);
+    config.spare_requests = chance(world, 600) ? count_or_none(world, 64) : 8;
     config.timeout_ns = patience(world);
     config.quiesce_ns = wait_or_none(world);
     config.retry_ns = maybe_trips(world, 1, 2000);

@@ -39,7 +39,7 @@ static const struct field goal_fields[] = {
 
 static const struct field other_fields[] = {
     FIELD(controller.max_requests), FIELD(controller.timeout_ns), FIELD(controller.quiesce_ns),
-    FIELD(controller.retry_ns), FIELD(controller.max_retries),
+    FIELD(controller.retry_ns), FIELD(controller.max_retries), FIELD(controller.spare_requests),
 
     FIELD(controller.routing.selection), FIELD(controller.routing.strict_order),
     FIELD(controller.routing.no_path_wait_ns), FIELD(controller.routing.failback_delay_ns),

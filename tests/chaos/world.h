@@ -126,7 +126,7 @@ struct job {
     uint64_t sent_ns, unsafe_until_ns;
     uint32_t attempts, retries;
     uint32_t level; /* Of the attempt; 0 if the world cannot tell. */
-    bool cancelled, aborted, may_have_run, poisoned;
+    bool cancelled, aborted, may_have_run, poisoned, spare;
 };
 
 /* The chances, in thousandths, that make one seed unlike another. */
@@ -159,6 +159,7 @@ struct world {
     uint64_t quota; /* Requests that may still be made. */
     uint64_t accepted, finished, finished_at_pulse, succeeded;
     uint32_t live, out;
+    uint32_t spares; /* Live requests that came when the controller was full. */
     struct job *free_jobs;
     qd_tag old_tags[OLD_NAMES];
     qd_id old_ids[OLD_NAMES];
@@ -183,7 +184,7 @@ static inline bool changes_disk(const struct job *job)
 
 static inline bool controller_is_full(const struct world *world)
 {
-    return world->config.max_requests && world->live == world->config.max_requests;
+    return world->config.max_requests && world->live - world->spares == world->config.max_requests;
 }
 
 /* world.c: chance, the clock, the hooks and the event loop. */
@@ -266,6 +267,7 @@ void check_send(struct job *job, struct path *path);
 void check_ending(const struct job *job, const qd_result *result);
 
 /* audit.c: the controller's account against the world's. */
+qd_stream_stats stream_stats(const struct world *world, const struct stream *stream);
 qd_path_stats path_stats(const struct path *path);
 /* All zero if there is no such device. */
 qd_device_stats device_stats(const struct world *world, uint32_t device);

@@ -122,6 +122,22 @@ TEST(an_urgent_log_keeps_a_slot_in_a_full_device_and_in_a_full_port)
     }
 }
 
+TEST(a_stalled_device_leaves_slots_for_a_log_and_for_another_device)
+{
+    rig_start(&sound, NULL, 1, false);
+    model_host_path(rig.host, device_of(0), PATH(.device = 1));
+    struct model_load *stalled = rig_load((struct model_load_spec){.iops = 2000}, NULL);
+    struct model_load *log =
+        rig_load((struct model_load_spec){.iops = 200}, STREAM(.device = 1, .urgency = QD_URGENT));
+    struct model_load *other =
+        rig_load((struct model_load_spec){.iops = 500, .burst = 100}, STREAM(.device = 1));
+    model_device_freeze(rig.device, 10 * QD_SECOND);
+    rig_measure(10 * QD_SECOND - MS);
+    assert_in_range(stalled->outstanding, 4000, 4096);
+    assert_int_equal(log->meter->refused + other->meter->refused, 0);
+    rig_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -129,6 +145,7 @@ int main(void)
         cmocka_unit_test(a_device_that_rejects_everything_pauses_only_its_own_path),
         cmocka_unit_test(a_full_port_is_shared),
         cmocka_unit_test(an_urgent_log_keeps_a_slot_in_a_full_device_and_in_a_full_port),
+        cmocka_unit_test(a_stalled_device_leaves_slots_for_a_log_and_for_another_device),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

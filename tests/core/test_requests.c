@@ -333,6 +333,58 @@ TEST(a_host_that_was_refused_is_not_left_asleep_once_there_is_room)
     mock_end();
 }
 
+static unsigned submit_until_full(qd_stream *stream)
+{
+    unsigned count = 0;
+
+    for (; !qd_submit(stream, &(qd_io){.op = QD_OP_READ, .offset = mock.next_offset}, NULL);
+         count++)
+        mock.next_offset++;
+    return count;
+}
+
+TEST(a_backlog_leaves_spare_slots_and_loses_none_of_its_own)
+{
+    mock_start(CONTROLLER(FIXED(1), .max_requests = 20, .spare_requests = 16), 1, 0);
+    assert_int_equal(submit_until_full(mock.stream), 20);
+    assert_int_equal(submit_until_full(mock_stream(NULL)), 0);
+    assert_int_equal(submit_until_full(mock_stream(STREAM(.device = 1))), 8);
+    assert_int_equal(submit_until_full(mock_stream(STREAM(.urgency = QD_URGENT))), 4);
+    assert_true(qd_tick(mock.controller) > mock.now_ns);
+
+    mock_reply(1, QD_IO_OK);
+    assert_int_equal(qd_tick(mock.controller), mock.now_ns);
+    assert_int_equal(submit_until_full(mock.stream), 0);
+    mock_reply(0, QD_IO_OK);
+    assert_int_equal(submit_until_full(mock.stream), 1);
+    mock_end();
+}
+
+TEST(a_host_that_sets_max_requests_gets_no_more)
+{
+    mock_start(CONTROLLER(.max_requests = 8), 1, 0);
+    assert_int_equal(submit_until_full(mock.stream), 8);
+    assert_int_equal(submit_until_full(mock_stream(STREAM(.urgency = QD_URGENT))), 0);
+    mock_end();
+}
+
+TEST(max_waiting_bounds_a_backlog_and_a_tick_tells_of_room)
+{
+    mock_start(CONTROLLER(FIXED(2)), 1, 0);
+    qd_stream *stream = mock_stream(STREAM(.max_waiting = 5));
+    assert_int_equal(submit_until_full(stream), 2 + 5);
+    assert_true(qd_tick(mock.controller) > mock.now_ns);
+    mock_reply(0, QD_IO_OK);
+    assert_int_equal(qd_tick(mock.controller), mock.now_ns);
+    assert_true(qd_tick(mock.controller) > mock.now_ns);
+    assert_int_equal(submit_until_full(stream), 1);
+
+    assert_ok(qd_stream_configure(stream, STREAM(.max_waiting = 8)));
+    assert_int_equal(qd_tick(mock.controller), mock.now_ns);
+    assert_int_equal(submit_until_full(stream), 3);
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -353,6 +405,9 @@ int main(void)
         cmocka_unit_test(shutdown_finishes_what_waits_and_waits_for_what_is_out),
         cmocka_unit_test(events_that_cannot_be_queued_are_counted),
         cmocka_unit_test(a_host_that_was_refused_is_not_left_asleep_once_there_is_room),
+        cmocka_unit_test(a_backlog_leaves_spare_slots_and_loses_none_of_its_own),
+        cmocka_unit_test(a_host_that_sets_max_requests_gets_no_more),
+        cmocka_unit_test(max_waiting_bounds_a_backlog_and_a_tick_tells_of_room),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

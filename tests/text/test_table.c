@@ -18,6 +18,7 @@ static void mark_others(struct qdi_configs *configs)
 
     MARK(controller->struct_size);
     MARK(controller->reserved);
+    MARK(controller->reserved2);
     MARK(controller->window.reserved);
     MARK(controller->routing.reserved);
     MARK(controller->health.reserved);
@@ -33,6 +34,7 @@ static void mark_others(struct qdi_configs *configs)
     MARK(configs->path.health.reserved);
     MARK(configs->stream.struct_size);
     MARK(configs->stream.reserved);
+    MARK(configs->stream.reserved2);
 }
 
 /* The structs have no padding, so a byte that nothing claims belongs to a field with no row. */

@@ -13,7 +13,8 @@
 
 struct qdi_base {
     struct qdi_clock clock;
-    bool due; /* An event, a port with room or a removed object may be waiting for the engine. */
+    bool due;  /* An event, a port with room or a removed object may be waiting for the engine. */
+    bool room; /* A request that was refused may be accepted now. */
     struct qdi_heap timers;
     qd_event *events; /* A ring of QDI_EVENTS, or NULL if the host has no event hook. */
     uint32_t first_event;
@@ -36,6 +37,11 @@ static inline uint64_t qdi_now(const struct qdi_base *base)
 static inline void qdi_note_due(struct qdi_base *base)
 {
     base->due = true;
+}
+
+static inline void qdi_note_room(struct qdi_base *base)
+{
+    base->room = true;
 }
 
 #endif

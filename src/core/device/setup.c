@@ -77,6 +77,17 @@ void qdi_device_stop(struct qdi_device *device)
     qdi_list_unlink(&device->ready);
 }
 
+uint32_t qdi_device_requests(const struct qdi_device *device)
+{
+    uint32_t count = device->schedule.waiting;
+
+    for (uint32_t i = 0; i < device->paths.count; i++) {
+        const qd_path *path = qdi_path_at(&device->paths, i);
+        count += path->traffic.requests + path->held_count;
+    }
+    return count;
+}
+
 void qdi_device_read(const struct qdi_device *device, qd_device_stats *stats)
 {
     *stats = (qd_device_stats){

@@ -16,6 +16,9 @@ void qdi_device_set_routing(struct qdi_device *device, const qd_routing_config *
 /* Brings everything that follows from the state of its paths up to date. */
 void qdi_device_derive(struct qdi_device *device);
 
+/* Its requests that are waiting, in flight or held. */
+uint32_t qdi_device_requests(const struct qdi_device *device);
+
 void qdi_device_read(const struct qdi_device *device, qd_device_stats *stats);
 
 #endif

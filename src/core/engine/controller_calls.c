@@ -11,6 +11,9 @@
 #define DEFAULT_REQUESTS 4096
 /* 2 GiB of slots, which a 32-bit size_t can still count. */
 #define MAX_REQUESTS (UINT32_C(1) << 24)
+/* Enough for an urgent stream, or a healthy device, to keep 512 requests outstanding. */
+#define DEFAULT_SPARE 1024
+#define MAX_SPARE (UINT32_C(1) << 20)
 #define DEFAULT_RETRIES 5
 #define MAX_RETRIES 200
 #define DEFAULT_TIMEOUT_NS (30 * QD_SECOND)
@@ -35,10 +38,12 @@ static const char *load_hooks(qd_hooks *hooks, const qd_hooks *given)
 
 static const char *check_config(const qd_controller_config *config)
 {
-    if (config->reserved)
+    if (config->reserved || config->reserved2)
         return "reserved: must be zero";
     if (config->max_requests > MAX_REQUESTS)
         return "max_requests: is above 16,777,216";
+    if (qdi_count_or(config->spare_requests, 0) > MAX_SPARE)
+        return "spare_requests: is above 1,048,576";
     if (config->max_retries > MAX_RETRIES && config->max_retries < QD_NONE)
         return "max_retries: is above 200";
     const char *problem = qd_window_check(&config->window);
@@ -55,6 +60,9 @@ static const char *load_config(qd_controller_config *config, const qd_controller
     if (given)
         problem = qdi_load_sized(config, sizeof *config, given, given->struct_size);
     problem = problem ? problem : check_config(config);
+    /* A host that sets `max_requests` may size arrays of its own by it. */
+    config->spare_requests =
+        qdi_count_or(config->spare_requests, config->max_requests ? 0 : DEFAULT_SPARE);
     config->max_requests = (uint32_t)qdi_or(config->max_requests, DEFAULT_REQUESTS);
     config->timeout_ns = qdi_or(config->timeout_ns, DEFAULT_TIMEOUT_NS);
     config->quiesce_ns = qdi_wait_or(config->quiesce_ns, DEFAULT_QUIESCE_NS);
@@ -74,22 +82,26 @@ const char *qd_controller_check(const qd_hooks *hooks, const qd_controller_confi
     return problem ? problem : load_config(&loaded, config);
 }
 
+static uint32_t slot_count(const qd_controller *controller)
+{
+    return controller->config.max_requests + controller->config.spare_requests;
+}
+
 static void release(qd_controller *controller, qd_event *events)
 {
     qd_hooks hooks = controller->hooks;
 
     qdi_release(&hooks, events, QDI_EVENTS * sizeof(qd_event));
-    qdi_release(&hooks, controller->slot_memory, qdi_slots_bytes(controller->config.max_requests));
+    qdi_release(&hooks, controller->slot_memory, qdi_slots_bytes(slot_count(controller)));
     qdi_release(&hooks, controller, sizeof *controller);
 }
 
 static void init(qd_controller *controller, qd_event *events)
 {
-    uint32_t max_requests = controller->config.max_requests;
-
     qdi_base_init(&controller->base, events, controller->hooks.now(controller->hooks.user));
-    qdi_slots_init(&controller->slots, &controller->base, controller->slot_memory, max_requests);
-    qdi_ports_init(&controller->ports, &controller->base, max_requests);
+    qdi_slots_init(&controller->slots, &controller->base, controller->slot_memory,
+                   slot_count(controller), controller->config.spare_requests);
+    qdi_ports_init(&controller->ports, &controller->base, slot_count(controller));
     qdi_registry_init(&controller->devices);
     qdi_list_init(&controller->ready);
     qdi_list_init(&controller->wakeable);
@@ -113,7 +125,7 @@ int qd_controller_create(const qd_hooks *hooks, const qd_controller_config *conf
         return QD_ERR_NO_MEMORY;
     made->hooks = loaded;
     load_config(&made->config, config);
-    made->slot_memory = qdi_allocate(&loaded, qdi_slots_bytes(made->config.max_requests));
+    made->slot_memory = qdi_allocate(&loaded, qdi_slots_bytes(slot_count(made)));
     qd_event *events = loaded.event ? qdi_allocate(&loaded, QDI_EVENTS * sizeof(qd_event)) : NULL;
     if (!made->slot_memory || (loaded.event && !events)) {
         release(made, events);

@@ -15,7 +15,6 @@ struct qd_controller {
     bool running;          /* A call is running hooks. */
     bool batching;
     bool closed;
-    bool refused; /* A request found no slot, and the host has yet to hear that there is one. */
     struct qdi_slots slots;
     qd_hooks hooks;
 

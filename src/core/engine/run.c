@@ -110,15 +110,6 @@ static void find_woken(qd_controller *controller)
     }
 }
 
-/* Whoever was refused may not be the one whose request has ended, and must not sleep through it. */
-static bool slot_freed_since_refusal(qd_controller *controller)
-{
-    bool news = controller->refused && !qdi_slots_full(&controller->slots);
-
-    controller->refused &= !news;
-    return news;
-}
-
 uint64_t qd_tick(qd_controller *controller)
 {
     if (!controller)
@@ -131,7 +122,8 @@ uint64_t qd_tick(qd_controller *controller)
     find_woken(controller);
     fire_timers(controller);
     qdi_run(controller);
-    if (slot_freed_since_refusal(controller) || qdi_anything_due(controller) ||
+    /* Whoever was refused may not be the one whose request has ended, and must not sleep on. */
+    if (qdi_slots_room_since_refusal(&controller->slots) || qdi_anything_due(controller) ||
         !qdi_list_empty(&controller->ready))
         return clock->host_ns;
     return qdi_clock_to_host(clock, qdi_timer_next(&controller->base));

@@ -3,6 +3,14 @@
 #include "core/engine/run.h"
 #include "core/schedule/queue.h"
 
+/* An urgent stream answers only for itself, and any other for its whole device. */
+static QDI_NOINLINE bool claim_spare(struct qdi_slots *slots, const qd_stream *stream)
+{
+    return qdi_slots_claim_spare(slots, qdi_stream_is_born_urgent(stream)
+                                            ? stream->waiting + stream->in_flight
+                                            : qdi_device_requests(qdi_device_of_stream(stream)));
+}
+
 int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
 {
     if (QDI_UNLIKELY(!stream || !io || io->op >= QDI_OPS ||
@@ -10,12 +18,10 @@ int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
         return QD_ERR_INVALID;
     qd_controller *controller = qdi_controller_of_stream(stream);
     struct qdi_slots *slots = &controller->slots;
-    if (QDI_UNLIKELY(stream->closed))
-        return QD_ERR_CLOSED;
-    if (QDI_UNLIKELY(qdi_slots_full(slots))) {
-        controller->refused = true;
+    if (QDI_UNLIKELY(stream->waiting >= stream->max_waiting))
+        return qdi_stream_refuse(stream);
+    if (QDI_UNLIKELY(qdi_slots_full(slots)) && !claim_spare(slots, stream))
         return QD_ERR_FULL;
-    }
     if (!controller->running)
         qdi_enter(controller);
 

@@ -9,6 +9,11 @@ struct qdi_slots {
     struct qdi_request *table;
     struct qdi_list *free;    /* Linked by `next` alone. */
     struct qdi_list finished; /* Waiting for the complete hook. */
+    /* The table ends with the spare slots. They have their own list, so they crowd out no other. */
+    struct qdi_request *first_spare;
+    struct qdi_list *free_spare;
+    uint32_t free_spare_count;
+    bool refused; /* A request found no slot, and the host has yet to hear that there is one. */
     uint32_t count;
     uint32_t deadline_count;
     struct qdi_timer deadline_timer;
@@ -17,14 +22,32 @@ struct qdi_slots {
 
 size_t qdi_slots_bytes(uint32_t count);
 
-/* `memory` is zeroed, and as long as qdi_slots_bytes() says. */
-void qdi_slots_init(struct qdi_slots *slots, struct qdi_base *base, void *memory, uint32_t count);
+/* `memory` is zeroed, and as long as qdi_slots_bytes() says. `count` includes the `spare` ones. */
+void qdi_slots_init(struct qdi_slots *slots, struct qdi_base *base, void *memory, uint32_t count,
+                    uint32_t spare);
+
+/*
+ * For when the table is full: frees a spare slot for the next qdi_slots_take(), if more are left
+ * than the claimant `holds` slots. So each backlog leaves as many for others as it has itself.
+ */
+bool qdi_slots_claim_spare(struct qdi_slots *slots, uint64_t holds);
+
+void qdi_slots_release_spare(struct qdi_slots *slots, struct qdi_request *request);
+
+/* Whether something that was refused may find room now. It says so only once. */
+bool qdi_slots_room_since_refusal(struct qdi_slots *slots);
 
 /* Stops any request from referring to a path that is going. */
 void qdi_slots_forget_path(struct qdi_slots *slots, const qd_path *path);
 
 /* Whether any attempt is in flight or held. */
 bool qdi_slots_any_out(const struct qdi_slots *slots);
+
+QDI_HOT void qdi_slots_push(struct qdi_list **list, struct qdi_request *request)
+{
+    request->link.next = *list;
+    *list = &request->link;
+}
 
 QDI_HOT bool qdi_slots_full(const struct qdi_slots *slots)
 {
@@ -109,8 +132,10 @@ QDI_HOT qd_result qdi_slots_release(struct qdi_slots *slots, qd_io *io)
 
     *io = request->io;
     request->state = QDI_FREE;
-    request->link.next = slots->free;
-    slots->free = &request->link;
+    if (QDI_UNLIKELY(request >= slots->first_spare))
+        qdi_slots_release_spare(slots, request);
+    else
+        qdi_slots_push(&slots->free, request);
     return (qd_result){
         .outcome = request->outcome,
         .flags = request->result_flags,

@@ -45,3 +45,11 @@ void qdi_queue_retry(struct qdi_request *request)
     stream->requeued++;
     qdi_queue_refresh(stream);
 }
+
+void qdi_queue_note_room(qd_stream *stream)
+{
+    if (!stream->refused || (stream->waiting >= stream->max_waiting && !stream->closed))
+        return;
+    stream->refused = false;
+    qdi_note_room(stream->schedule->base);
+}

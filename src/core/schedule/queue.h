@@ -16,6 +16,9 @@ void qdi_queue_withdraw(struct qdi_request *request);
 /* Puts a request that came back ahead of those that have not been sent. */
 void qdi_queue_retry(struct qdi_request *request);
 
+/* Has the host told, if a request that met `max_waiting` would get another answer now. */
+void qdi_queue_note_room(qd_stream *stream);
+
 /* The first stream that is parked for this operation, or NULL. */
 static inline qd_stream *qdi_queue_first_parked(const struct qdi_schedule *schedule, qd_op op)
 {
@@ -57,6 +60,8 @@ QDI_HOT void qdi_queue_unlink(qd_stream *stream, struct qdi_request *request, bo
         stream->last_retried = request->link.prev;
     qdi_list_unlink(&request->link);
     qdi_queue_count(stream, request, -1, plain);
+    if (!plain && QDI_UNLIKELY(stream->refused))
+        qdi_queue_note_room(stream);
 }
 
 /* Takes any waiting request of a stream that is in a lane, to send it, and charges the stream. */

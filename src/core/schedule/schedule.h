@@ -5,8 +5,9 @@
  * size over its stream's weight.
  *
  * Functions here that take `plain` are inlined with a constant. True promises that the first fair
- * lane is the only busy one, that `by_level` is not set, and that the stream has no rate or target
- * and no flush or discard waiting. The compiler then leaves out what cannot happen.
+ * lane is the only busy one, that `by_level` is not set, and that the stream has no rate, target
+ * or `max_waiting`, and no flush or discard waiting. The compiler then leaves out what cannot
+ * happen.
  */
 #ifndef QDI_CORE_SCHEDULE_SCHEDULE_H
 #define QDI_CORE_SCHEDULE_SCHEDULE_H
@@ -73,12 +74,14 @@ struct qd_stream {
     uint32_t waiting_slow; /* Flushes and discards among those. */
     uint32_t in_flight;    /* Or held. */
     uint32_t max_in_flight;
+    uint32_t max_waiting; /* 0 once it is closed. */
     uint8_t lane;
     uint8_t level; /* Of the request at its head: a qd_urgency, or QDI_BORN_URGENT. */
     bool has_rate_or_target;
     bool parked;
     bool closed; /* It refuses requests. */
     bool removed;
+    bool refused; /* It met `max_waiting`, and the host has yet to hear that there is room. */
     struct qdi_list *last_retried; /* The queue itself if there is none. */
     struct qdi_totals done;
 

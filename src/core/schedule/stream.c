@@ -34,7 +34,7 @@ void qdi_schedule_configure(struct qdi_schedule *schedule, bool by_level, bool s
 
 static const char *check(const qd_stream_config *config)
 {
-    if (config->reserved)
+    if (config->reserved || config->reserved2)
         return "reserved: must be zero";
     if (config->urgency > QD_URGENT)
         return "urgency: is not a qd_urgency";
@@ -86,9 +86,12 @@ void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config)
     stream->config = *config;
     stream->share_rate = qdi_share_rate(config->weight);
     stream->max_in_flight = (uint32_t)qdi_or(config->max_in_flight, QD_UNLIMITED);
+    stream->max_waiting = (uint32_t)qdi_or(config->max_waiting, QD_UNLIMITED);
     stream->level = (uint8_t)(config->urgency == QD_URGENT ? QDI_BORN_URGENT : config->urgency);
     stream->has_rate_or_target = config->max_delay_ns || config->min_iops || config->max_iops ||
-                                 config->max_bytes_per_second;
+                                 config->max_bytes_per_second ||
+                                 stream->max_waiting != QD_UNLIMITED;
+    qdi_queue_note_room(stream);
     qdi_queue_refresh(stream);
 }
 
@@ -96,6 +99,16 @@ void qdi_stream_close(qd_stream *stream, bool removed)
 {
     stream->closed = true;
     stream->removed |= removed;
+    stream->max_waiting = 0;
+    qdi_queue_note_room(stream);
+}
+
+int qdi_stream_refuse(qd_stream *stream)
+{
+    if (stream->closed)
+        return QD_ERR_CLOSED;
+    stream->refused = true;
+    return QD_ERR_FULL;
 }
 
 void qdi_stream_detach(qd_stream *stream)

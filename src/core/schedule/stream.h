@@ -21,6 +21,9 @@ void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config);
 /* From now on it refuses requests. If `removed`, it is also to go after its last one. */
 void qdi_stream_close(qd_stream *stream, bool removed);
 
+/* The error for a request that finds `max_waiting` reached. */
+int qdi_stream_refuse(qd_stream *stream);
+
 /* Takes a stream that has no requests off its schedule. */
 void qdi_stream_detach(qd_stream *stream);
 
