@@ -1,13 +1,14 @@
 #include "desk.h"
 
 #include <stdlib.h>
-#include <sys/eventfd.h>
 
 #define CACHE_LINE 64
 
 static void doorbell(void *user)
 {
-    eventfd_write(((struct desk *)user)->bell, 1);
+    const struct desk *desk = user;
+
+    desk->bell(desk->user);
 }
 
 static void wake(void *user, uint32_t vport)
@@ -15,7 +16,7 @@ static void wake(void *user, uint32_t vport)
     sem_post(&((struct desk *)user)->seats[vport - 1].woken);
 }
 
-int desk_open(struct desk *desk, int bell)
+int desk_open(struct desk *desk, desk_bell *bell, void *user)
 {
     qd_queue_hooks hooks = {
         .struct_size = sizeof hooks, .user = desk, .doorbell = doorbell, .wake = wake};
@@ -25,6 +26,7 @@ int desk_open(struct desk *desk, int bell)
     qd_grant grant;
 
     desk->bell = bell;
+    desk->user = user;
     sem_init(&desk->vacancies, 0, SEATS);
     desk->memory = aligned_alloc(CACHE_LINE, bytes);
     int error = desk->memory ? qd_hub_create(&hooks, &hub, desk->memory, bytes, &desk->hub)

@@ -7,10 +7,14 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "alarm.h"
 #include "common/clock.h"
 #include "common/events.h"
 #include "desk.h"
 #include "kit.h"
+
+/* The longest sleep. No timer says when a link has become worth dropping. */
+#define NAP_NS QD_SECOND
 
 /* A request under way. It lives on the stack of the thread that is waiting for it. */
 struct job {
@@ -26,6 +30,7 @@ struct route {
     struct link link;
     qd_path *path; /* NULL until it first connects. */
     qd_health_state health;
+    short awaited; /* The events that the engine's thread polls the link for. */
     struct request probe_request;
     struct transfer probe;
 };
@@ -36,7 +41,10 @@ struct engine {
     qd_controller *controller;
     qd_stream *reads;
     qd_stream *others;
-    int bell;
+    int bell; /* An eventfd that wakes the thread. */
+    struct alarm alarm;
+    pthread_mutex_t
+        lock; /* Of the hub, controller, routes and alarm. Free while the thread polls. */
     pthread_t thread;
     bool running;
     atomic_bool stop;
@@ -212,35 +220,86 @@ static void serve(struct engine *engine, struct route *route, short events)
         report_loss(engine, route);
 }
 
-/* Runs what is due, then sleeps until there is more to do. */
-static void wait_for_work(struct engine *engine, struct pollfd *polls)
+/* Runs what is due, sets the alarm, and says what to poll for. Returns whether more is due now. */
+static bool prepare(struct engine *engine, struct pollfd *polls)
 {
-    struct pollfd *bell = &polls[engine->route_count];
     uint64_t wake_ns = qd_tick(engine->controller);
-    eventfd_t rings;
 
     for (unsigned i = 0; i < engine->route_count; i++) {
         uint64_t due_ns = link_prepare(&engine->routes[i].link, &polls[i],
                                        engine->options->settings.controller.timeout_ns);
         wake_ns = due_ns < wake_ns ? due_ns : wake_ns;
     }
+    uint64_t now_ns = clock_now(NULL);
+    if (qd_hub_sleep(engine->desk.hub) || wake_ns <= now_ns)
+        return true;
+    alarm_ring_by(&engine->alarm, wake_ns - now_ns < NAP_NS ? wake_ns : now_ns + NAP_NS);
+    return false;
+}
+
+/* Sends what waits at the desk. Returns whether the engine's thread can sleep on as it is. */
+static bool send_for_sleeper(struct engine *engine)
+{
+    struct pollfd polls[MAX_PATHS] = {0};
+
+    qd_hub_feed(engine->desk.hub, pick_stream, engine, SEATS);
+    /* A timer that is due must wait for replies to be read, or a pause would look like silence. */
+    if (clock_now(NULL) >= engine->alarm.due_ns || prepare(engine, polls))
+        return false;
+    for (unsigned i = 0; i < engine->route_count; i++) {
+        if (polls[i].events & ~engine->routes[i].awaited)
+            return false;
+    }
+    return true;
+}
+
+/* To wake a thread takes longer than to send a request, so a caller sends its own if it can. */
+static void on_doorbell(void *user)
+{
+    struct engine *engine = user;
+    bool settled = false;
+
+    if (!pthread_mutex_trylock(&engine->lock)) {
+        settled = send_for_sleeper(engine);
+        pthread_mutex_unlock(&engine->lock);
+    }
+    if (!settled)
+        eventfd_write(engine->bell, 1);
+}
+
+static void wait_for_work(struct engine *engine, struct pollfd *polls)
+{
+    struct pollfd *bell = &polls[engine->route_count];
+    struct pollfd *alarm = bell + 1;
+    bool due = prepare(engine, polls);
+    eventfd_t rings;
+
+    for (unsigned i = 0; i < engine->route_count; i++)
+        engine->routes[i].awaited = polls[i].events;
     *bell = (struct pollfd){.fd = engine->bell, .events = POLLIN};
-    struct timespec wait = clock_until(qd_hub_sleep(engine->desk.hub) ? 0 : wake_ns);
-    if (ppoll(polls, engine->route_count + 1, &wait, NULL) > 0 && bell->revents)
+    *alarm = (struct pollfd){.fd = engine->alarm.fd, .events = POLLIN};
+    pthread_mutex_unlock(&engine->lock);
+    poll(polls, engine->route_count + 2, due ? 0 : -1);
+    pthread_mutex_lock(&engine->lock);
+    if (bell->revents)
         eventfd_read(engine->bell, &rings);
+    if (alarm->revents)
+        alarm_silence(&engine->alarm);
 }
 
 static void *run(void *argument)
 {
     struct engine *engine = argument;
-    struct pollfd polls[MAX_PATHS + 1];
+    struct pollfd polls[MAX_PATHS + 2] = {0};
 
+    pthread_mutex_lock(&engine->lock);
     while (!engine->stop) {
         wait_for_work(engine, polls);
         for (unsigned i = 0; i < engine->route_count; i++)
             serve(engine, &engine->routes[i], polls[i].revents);
         qd_hub_feed(engine->desk.hub, pick_stream, engine, SEATS);
     }
+    pthread_mutex_unlock(&engine->lock);
     return NULL;
 }
 
@@ -287,9 +346,9 @@ static const char *start(struct engine *engine, const struct disk *disk)
 {
     if (disk->min_bytes > LINK_SCRATCH_BYTES)
         return "a server's minimum block size is over 64 KiB";
-    if (engine->bell < 0)
+    if (engine->bell < 0 || engine->alarm.fd < 0)
         return strerror(errno);
-    int error = desk_open(&engine->desk, engine->bell);
+    int error = desk_open(&engine->desk, on_doorbell, engine);
     if (error || (error = make_controller(engine)) != 0)
         return qd_error_message(error);
     error = start_threads(engine, disk);
@@ -304,6 +363,8 @@ struct engine *engine_start(const struct options *options, const struct disk *di
     if (engine) {
         engine->options = options;
         engine->bell = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK);
+        engine->alarm = alarm_open();
+        pthread_mutex_init(&engine->lock, NULL);
         fault = start(engine, disk);
     }
     if (!fault)
@@ -328,6 +389,8 @@ void engine_stop(struct engine *engine)
     desk_close(&engine->desk);
     if (engine->bell >= 0)
         close(engine->bell);
+    alarm_close(&engine->alarm);
+    pthread_mutex_destroy(&engine->lock);
     free(engine);
 }
 

@@ -1,4 +1,4 @@
-/* The controller's thread: it takes requests from the desk, and sends them down the links. */
+/* The controller and its thread: it takes requests from the desk, and sends them down the links. */
 #ifndef EXAMPLES_NBDKIT_ENGINE_H
 #define EXAMPLES_NBDKIT_ENGINE_H
 

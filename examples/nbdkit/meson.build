@@ -9,8 +9,8 @@ endif
 
 # It carries its own copy of the library if there is a static one, so that it can be copied alone.
 nbdkit_plugin = shared_module('nbdkit-qdepth-plugin',
-  'desk.c', 'dialler.c', 'disk.c', 'engine.c', 'link.c', 'options.c', 'plugin.c', 'server.c',
-  'uri.c',
+  'alarm.c', 'desk.c', 'dialler.c', 'disk.c', 'engine.c', 'link.c', 'options.c', 'plugin.c',
+  'server.c', 'uri.c',
   name_prefix: '',
   link_whole: library_kind == 'both' ? libqdepth.get_static_lib() : [],
   link_args: cc.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
