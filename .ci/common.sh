@@ -47,10 +47,10 @@ run_tests() {
 
 # only_library FOLDER: fails if the build there makes anything else, or looked for any package.
 only_library() {
-    ! meson introspect --targets "$1" | grep -o '"name": "[^"]*"' | grep -vE '"(qdepth|consumer)"' ||
-        fail 'more than the library is built'
+    ! meson introspect --targets "$1" | grep -o '"name": "[^"]*"' |
+        grep -vE '"(qdepth|amalgamation|consumer)"' || fail 'more than the library is built'
     ! grep -E '(Run-time dependency|Program|Library) .*found' "$1/meson-logs/meson-log.txt" |
-        grep -v 'dependency qdepth' || fail 'an optional package was looked for'
+        grep -vE 'dependency qdepth|Program awk' || fail 'an optional package was looked for'
 }
 
 # Prints a wrapper for sanitised programs, whose runtimes crash at start-up on kernels that spread
