@@ -16,4 +16,9 @@ nbdkit_plugin = shared_module('nbdkit-qdepth-plugin',
   link_args: cc.get_supported_link_arguments('-Wl,--exclude-libs,ALL'),
   dependencies: [host_common_dep, nbdkit_dep, libnbd_dep, dependency('threads')],
   gnu_symbol_visibility: 'hidden',
+  install: true,
+  # Under nbdkit's own prefix and libdir, this is where it looks for a plugin by its short name.
+  install_dir: get_option('libdir') / 'nbdkit/plugins',
+  install_rpath: library_kind == 'shared' ? '$ORIGIN/../..' : '',
 )
+install_man('nbdkit-qdepth-plugin.1')

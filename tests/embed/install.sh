@@ -3,6 +3,7 @@
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
 need_packages git gcc g++ libc6-dev meson ninja-build pkg-config cmake liburing-dev
+need_packages nbdkit nbdkit-plugin-dev libnbd-dev
 # shellcheck source=tests/embed/consumer/outside.sh
 . tests/embed/consumer/outside.sh
 
@@ -10,11 +11,11 @@ set -- -Dtests=disabled -Dexamples=disabled -Dbench=disabled
 configure dist qdepth "$@"
 quietly meson dist -C dist --no-tests --formats gztar
 tar -xzf dist/meson-dist/qdepth-*.tar.gz
-# Of the programs, only the one that is installed is built, and that without its optional libraries.
+# Only what is installed is built, and qdepth-sim without its optional libraries.
 configure release qdepth-*/ --prefix "$outside/prefix" --libdir lib "$@" \
-    -Dthreads=enabled -Dliburing=enabled \
+    -Dthreads=enabled -Dliburing=enabled -Dexamples=enabled -Dnbdkit=enabled \
     -Dbench=enabled -Dzlib=disabled -Dliblzma=disabled -Dlibzstd=disabled
-quietly meson compile -C release qdepth-sim \
+quietly meson compile -C release qdepth-sim nbdkit-qdepth-plugin \
     qdepth:shared_library qdepth-threads:shared_library qdepth-uring:shared_library \
     qdepth:static_library qdepth-threads:static_library qdepth-uring:static_library
 quietly meson install -C release --no-rebuild
@@ -22,7 +23,11 @@ cp qdepth/examples/first.cpp qdepth/examples/with_*.c consumer
 rm -rf dist release qdepth qdepth-*/
 
 quietly prefix/bin/qdepth-sim --duration 10ms
-[ -s prefix/share/man/man1/qdepth-sim.1 ] || fail 'the manual page is not installed'
+for page in qdepth-sim nbdkit-qdepth-plugin; do
+    [ -s prefix/share/man/man1/$page.1 ] || fail "the manual page of $page is not installed"
+done
+cp prefix/lib/nbdkit/plugins/nbdkit-qdepth-plugin.so .
+nbdkit ./nbdkit-qdepth-plugin.so --help | grep -q '^path=URI' || fail 'the plugin does not load alone'
 echo '0,8,512,r,0' | gzip | prefix/bin/qdepth-sim --trace - 2>&1 | grep -q 'gzip -dc' ||
     fail 'without zlib, qdepth-sim does not name the command that reads gzip'
 

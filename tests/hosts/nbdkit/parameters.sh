@@ -3,6 +3,7 @@
 # Usage: parameters.sh PLUGIN CASE, where CASE is one of the test_ functions below.
 set -eu
 
+manual=$(realpath "$(dirname "$0")/../../../examples/nbdkit/nbdkit-qdepth-plugin.1")
 # shellcheck source=tests/hosts/nbdkit/common.sh
 . "$(dirname "$0")/common.sh"
 
@@ -42,6 +43,8 @@ test_pinned() {
 
     nbdkit "$plugin" --help | sed -n 's/^\([a-z-]*\)=[A-Z]* .*/\1/p' >listed
     diff pinned listed || fail "the parameters in --help are not those that are pinned"
+    sed -n 's/^\.It Cm \([a-z-]*\)=.*/\1/p' "$manual" | diff pinned - ||
+        fail "the parameters in the manual page are not those that are pinned"
 }
 
 test_refused() {
