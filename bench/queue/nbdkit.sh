@@ -1,6 +1,7 @@
 #!/bin/sh
-# 4 KiB random I/O at depth 16 on a scratch file: straight to a server, then through the plugin
-# over two connections to it. Usage: nbdkit.sh PLUGIN
+# Random I/O on a scratch file: straight to a server, through nbdkit's own nbd plugin, and through
+# ours. The routes take turns, and each figure is the median of the rounds.
+# Usage: nbdkit.sh PLUGIN [ROUNDS [TIME [LOAD...]]], where a load is PATTERN:SIZE:DEPTH.
 set -eu
 
 for tool in nbdkit fio; do
@@ -8,6 +9,13 @@ for tool in nbdkit fio; do
 done
 
 plugin=$(realpath "$1")
+rounds=${2:-3}
+time=${3:-500ms}
+shift $(($# < 3 ? $# : 3))
+[ $# -gt 0 ] || set -- randread:4k:1 randread:4k:16 randwrite:4k:16 randread:256k:16 \
+    randwrite:256k:16
+routes='direct nbd one-path two-paths writethrough'
+
 work=$(mktemp -d)
 servers=
 # shellcheck disable=SC2086 # A list of process ids.
@@ -15,7 +23,7 @@ trap 'kill $servers; wait; rm -rf "$work"' EXIT
 trap 'exit 1' INT TERM
 cd "$work"
 
-# serve NAME ARGUMENT...
+# serve ROUTE ARGUMENT...
 serve() {
     name=$1
     shift
@@ -27,17 +35,52 @@ serve() {
     done
 }
 
-# iops NAME PATTERN FIELD: the field is that of fio's terse output.
-iops() {
-    fio --name=job --ioengine=nbd --uri="nbd+unix:///?socket=$1.sock" --rw="$2" --bs=4k \
-        --iodepth=16 --size=64M --time_based --runtime=2 --minimal | cut -s -d ';' -f "$3"
+# cpu_ticks ROUTE: what the nbdkit that clients connect to has used so far.
+cpu_ticks() {
+    awk '{ print $14 + $15 }' "/proc/$(cat "$1.pid")/stat"
+}
+
+# measure ROUTE LOAD: prints requests a second, and microseconds of CPU for each.
+measure() {
+    before=$(cpu_ticks "$1")
+    # shellcheck disable=SC2046 # A list of options.
+    fio --name=job --ioengine=nbd --uri="nbd+unix:///?socket=$1.sock" --size=64M --time_based \
+        --runtime="$time" --minimal \
+        $(echo "$2" | awk -F : '{ print "--rw=" $1, "--bs=" $2, "--iodepth=" $3 }') >terse
+    awk -F ';' -v ticks=$(($(cpu_ticks "$1") - before)) -v hertz="$(getconf CLK_TCK)" '
+        NF > 50 { print $8 + $49, ticks / hertz * 1e9 / ($8 * $9 + $49 * $50) }' terse
+}
+
+# median: of the numbers on standard input.
+median() {
+    sort -n | awk '{ sorted[NR] = $1 } END { print sorted[int((NR + 1) / 2)] }'
+}
+
+# report ROUTE: its share is taken round by round, since the machine's speed drifts.
+report() {
+    printf '  %-12s %10s %9.0f%% %12.1f\n' "$1" "$(cut -d ' ' -f 1 "$1.rounds" | median)" \
+        "$(paste "$1.rounds" nbd.rounds | awk '{ print 100 * $1 / $3 }' | median)" \
+        "$(cut -d ' ' -f 2 "$1.rounds" | median)"
 }
 
 head -c 64M /dev/urandom >disk
-serve direct file disk
 uri='nbd+unix:///?socket=direct.sock'
-printf '%-20s %10s %10s\n' 'requests a second' reads writes
-for route in direct shared writethrough; do
-    [ $route = direct ] || serve $route "$plugin" path="$uri" path="$uri" cache=$route
-    printf '%-20s %10s %10s\n' $route "$(iops $route randread 8)" "$(iops $route randwrite 49)"
+serve direct file disk
+serve nbd nbd socket="$work/direct.sock"
+# As in the nbd plugin, cache=shared passes writes on as they come.
+serve one-path "$plugin" path="$uri" cache=shared
+serve two-paths "$plugin" path="$uri" path="$uri" cache=shared
+serve writethrough "$plugin" path="$uri" path="$uri"
+
+for load; do
+    rm -f ./*.rounds
+    for _ in $(seq "$rounds"); do
+        for route in $routes; do
+            measure "$route" "$load" >>"$route.rounds"
+        done
+    done
+    printf '%-18s %6s %10s %12s\n' "$load" IOPS 'of nbd' 'CPU, us each'
+    for route in $routes; do
+        report "$route"
+    done
 done
