@@ -102,4 +102,5 @@ const struct trace_format trace_blkparse = {.name = "blkparse",
                                             .parse = parse,
                                             .time_ns = QD_SECOND,
                                             .offset_bytes = UNIT_SECTOR,
-                                            .size_bytes = UNIT_SECTOR};
+                                            .size_bytes = UNIT_SECTOR,
+                                            .counted = "Q or D"};

@@ -123,5 +123,7 @@ static enum trace_line parse3(struct trace_reader *reader, struct trace_entry *e
     return is_wait(line, entry) ? TRACE_NOTHING : line;
 }
 
-const struct trace_format trace_fio2 = {"fio2", true, claims2, parse2, NULL, QD_MICROSECOND, 1, 1};
-const struct trace_format trace_fio3 = {"fio3", false, claims3, parse3, NULL, QD_MICROSECOND, 1, 1};
+const struct trace_format trace_fio2 = {"fio2",         true, claims2, parse2, NULL,
+                                        QD_MICROSECOND, 1,    1,       NULL};
+const struct trace_format trace_fio3 = {"fio3",         false, claims3, parse3, NULL,
+                                        QD_MICROSECOND, 1,     1,       NULL};

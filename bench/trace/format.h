@@ -41,6 +41,7 @@ struct trace_format {
     void (*overhear)(struct trace_reader *reader);
     /* Its own, if it is not a table. */
     uint64_t time_ns, offset_bytes, size_bytes;
+    const char *counted; /* The events that are requests, if it has others too. */
 };
 
 /* Notes that the present line is the last and has no line end, so that it may have lost digits. */

@@ -127,8 +127,8 @@ static void overhear(struct trace_reader *reader)
 }
 
 /* clang-format off */
-const struct trace_format trace_ftrace =
-    {"ftrace", false, claims_ftrace, parse, overhear, QD_SECOND, UNIT_SECTOR, UNIT_SECTOR};
-const struct trace_format trace_perf =
-    {"perf", false, claims_perf, parse, overhear, QD_SECOND, UNIT_SECTOR, UNIT_SECTOR};
+const struct trace_format trace_ftrace = {"ftrace", false, claims_ftrace, parse, overhear,
+    QD_SECOND, UNIT_SECTOR, UNIT_SECTOR, "block_rq_issue"};
+const struct trace_format trace_perf = {"perf", false, claims_perf, parse, overhear,
+    QD_SECOND, UNIT_SECTOR, UNIT_SECTOR, "block_rq_issue"};
 /* clang-format on */

@@ -140,6 +140,15 @@ bool header_has(const struct row *header, const char *words)
     return false;
 }
 
+uint64_t header_time_unit(const char *word)
+{
+    struct folded folded = fold(word);
+    const char *last = folded.text + folded.last_word;
+
+    /* A lone "s" is more often the end of a word, and a count more often a duration. */
+    return isalpha((unsigned char)last[0]) && last[1] ? unit_find(ROLE_TIME, last) : 0;
+}
+
 static bool find_mapped(const struct row *header, const char *given, enum role role,
                         unsigned *index)
 {

@@ -18,4 +18,7 @@ bool header_has(const struct row *header, const char *words);
 bool header_find(const struct row *header, const struct mapping *mapping, enum role role,
                  struct column *column);
 
+/* The unit of time that a word of prose ends in, such as "(ms)" or "unit=usec"; otherwise 0. */
+uint64_t header_time_unit(const char *word);
+
 #endif

@@ -1,5 +1,6 @@
 #include "trace/layout.h"
 
+#include <qdepth/base.h>
 #include <string.h>
 
 #include "trace/header.h"
@@ -75,12 +76,15 @@ static bool settle_time_unit(struct layout *layout, const struct row *record)
     uint64_t date_unit = schema_date_unit(record, field);
     uint64_t usual = layout->schema ? layout->schema->units[ROLE_TIME] : 0;
     bool fraction = strpbrk(value, ".,") && !strpbrk(value, "eE");
+    uint64_t at_ns;
 
-    /* What is no number is refused as that, when it is read. */
-    if (!time->unit && !row_is_number(record, field))
-        time->unit = 1;
+    layout->calendar = calendar_read(value, &at_ns);
+    /* Anything else that is no number is refused as that, when it is read. */
+    if (!row_is_number(record, field))
+        time->unit = QD_SECOND;
     if (time->unit)
         return true;
+    layout->usual[ROLE_TIME] = !date_unit;
     if (usual && (date_unit ? date_unit == usual : usual == QD_SECOND || !fraction))
         time->unit = usual;
     else if (!usual && proves_unit(record, field, date_unit))
@@ -101,7 +105,8 @@ static void settle_size_unit(struct layout *layout, enum role role)
 {
     struct column *column = &layout->columns[role];
 
-    if (!column->unit && layout->schema)
+    layout->usual[role] = !column->unit && layout->schema;
+    if (layout->usual[role])
         column->unit = layout->schema->units[role];
     layout->assumed[role] = !column->unit;
     if (!column->unit)

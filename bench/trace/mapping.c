@@ -70,7 +70,7 @@ static const char *take_unit(struct mapping *mapping, const char *key, const cha
         return NULL;
     if (role == ROLE_IOPS)
         return "is not 1 or k";
-    return role == ROLE_TIME ? "is not s, ms, us, 100ns or ns"
+    return role == ROLE_TIME ? "is not s, ms, us, ns or a tick such as 100ns"
                              : "is not bytes, sectors, KiB, MiB or a block size such as 4k";
 }
 

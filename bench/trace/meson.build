@@ -8,6 +8,7 @@ endforeach
 
 libtrace = static_library('trace',
   'blkparse.c',
+  'calendar.c',
   'curves.c',
   'events.c',
   'fio.c',

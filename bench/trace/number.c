@@ -1,4 +1,5 @@
 /* The fields of a row as numbers. */
+#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -43,12 +44,19 @@ static bool scan(const char *at, struct numeral *numeral)
     return !*at && numeral->whole + numeral->fraction > 0;
 }
 
+/* Such as 0x1F00. */
+static bool is_hexadecimal(const char *field)
+{
+    return field[0] == '0' && (field[1] == 'x' || field[1] == 'X') && field[2] &&
+           !field[2 + strspn(field + 2, "0123456789abcdefABCDEF")];
+}
+
 bool row_is_number(const struct row *row, unsigned index)
 {
     struct numeral numeral;
     const char *field = row_field(row, index);
 
-    return scan(field + (*field == '-'), &numeral);
+    return scan(field + (*field == '-'), &numeral) || is_hexadecimal(field);
 }
 
 unsigned row_count_numbers(const struct row *row)
@@ -82,7 +90,7 @@ static bool read_numeral(const struct row *row, unsigned index, const char *what
     if (!*field)
         return text_fail(row->text, "the %s is missing", what);
     if (row_is_number(row, index))
-        return refuse(row, index, what, "is negative");
+        return refuse(row, index, what, *field == '-' ? "is negative" : "is not decimal");
     return refuse(row, index, what, "is not a plain number, free of units and digit grouping");
 }
 
@@ -130,6 +138,11 @@ bool row_whole(const struct row *row, unsigned index, const char *what, uint64_t
     struct numeral numeral;
     bool exact;
 
+    if (is_hexadecimal(row_field(row, index))) {
+        errno = 0;
+        *value = strtoull(row_field(row, index), NULL, 16);
+        return !errno || refuse(row, index, what, "is too large");
+    }
     if (!read_numeral(row, index, what, &numeral))
         return false;
     if (may_be_grouped(&numeral))
@@ -185,17 +198,20 @@ bool row_time(const struct row *row, unsigned index, const char *what, uint64_t 
 {
     struct numeral numeral;
     long places = 0;
+    uint64_t factor = unit_ns;
     bool exact;
 
-    for (uint64_t left = unit_ns; left > 1; left /= 10)
+    for (; factor % 10 == 0; factor /= 10)
         places++;
     if (!read_numeral(row, index, what, &numeral))
         return false;
     /* Seconds often come with three decimals, and seldom by the thousand. */
     if (unit_ns < BILLION && is_doubtful(row, &numeral))
         return refuse_grouped(row, index, what);
-    if (!evaluate(&numeral, places, time_ns, &exact))
+    if (!evaluate(&numeral, places, time_ns, &exact) ||
+        (factor > 1 && *time_ns > UINT64_MAX / factor))
         return refuse(row, index, what, "is too large");
+    *time_ns *= factor;
     /* A date that has lost its milliseconds to an exponent. */
     if (*time_ns >= ROW_LEAST_DATE_NS && numeral.exponent > numeral.fraction &&
         numeral.exponent - numeral.fraction + places > 6)

@@ -98,6 +98,8 @@ const struct trace_format *reader_recognise(struct trace_reader *reader)
             if (format)
                 return !*text->error && (!format->name || take_units(reader, format)) ? format
                                                                                       : NULL;
+            if (!titles && *text->line == '{')
+                text_fail(text, "this is JSON, not a trace; give fio's JSON output to --curve");
             if (looks_like_data(reader))
                 refuse_record(reader);
             first_line = titles++ ? first_line : text->number;

@@ -51,7 +51,7 @@ bool row_whole(const struct row *row, unsigned index, const char *what, uint64_t
 /* The field counts units of `unit_bytes`. */
 bool row_bytes(const struct row *row, unsigned index, const char *what, uint64_t unit_bytes,
                uint64_t *bytes);
-/* The field counts units of `unit_ns`, which is a power of ten. */
+/* The field counts units of `unit_ns`, which is not 0. */
 bool row_time(const struct row *row, unsigned index, const char *what, uint64_t unit_ns,
               uint64_t *time_ns);
 bool row_real(const struct row *row, unsigned index, const char *what, double *value);

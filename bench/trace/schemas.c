@@ -92,7 +92,7 @@ const struct schema schemas[] = {
      {QD_SECOND, 0, UNIT_SECTOR, UNIT_SECTOR}, .fits = fits_tencent, .numbered_ops = true},
     {"systor", "timestamp,response,iotype,lun,offset,size",
      {QD_SECOND, 0, 1, 1}, .fits = fits_systor, .blank_ops = true},
-    {"biosnoop", "time,comm,pid,disk,t,sector,bytes,lat",
+    {"biosnoop", "time|timestamp,comm,pid,disk,t,sector,bytes,lat",
      {QD_SECOND, 0, UNIT_SECTOR, 1}, .fits = fits_biosnoop, .at_completion = true},
     {.name = NULL},
 };

@@ -5,6 +5,8 @@
 #include "trace/format.h"
 #include "trace/header.h"
 
+#define IN_BYTES " is taken to be in bytes; if it is not, give --units "
+
 static unsigned score(const struct row *header)
 {
     return header_score(header, ROLE_TIME, ROLE_SIZE);
@@ -16,6 +18,18 @@ static bool is_rule(const char *line)
     return !line[strspn(line, "-=+|#_*,; \t")];
 }
 
+/* As in "# times in milliseconds". */
+static void hear_unit(struct trace_reader *reader)
+{
+    struct table *table = &reader->table;
+
+    row_split(&reader->row, &reader->text, ROW_WORDS);
+    for (unsigned i = 0; !table->mentioned_unit && i < reader->row.count; i++) {
+        table->mentioned_unit = header_time_unit(reader->row.fields[i]);
+        table->mention_line = reader->text.number;
+    }
+}
+
 static void overhear(struct trace_reader *reader)
 {
     struct table *table = &reader->table;
@@ -24,6 +38,8 @@ static void overhear(struct trace_reader *reader)
 
     if (is_rule(text->line))
         return;
+    if (!reader->started)
+        hear_unit(reader);
     snprintf(heading.text, sizeof heading.text, "%s", text->line + strspn(text->line, "# "));
     for (const char *separator = ROW_SEPARATORS; *separator; separator++) {
         /* Scoring is slow, and a table may have a comment on every other line. */
@@ -81,6 +97,21 @@ static bool check_last_heading(struct trace_reader *reader, const struct row *he
                         last->text);
 }
 
+/* A title may be about anything, so it only raises a doubt. */
+static void note_mention(struct trace_reader *reader, const struct row *header)
+{
+    const struct table *table = &reader->table;
+    uint64_t unit = table->layout.columns[ROLE_TIME].unit;
+    struct unit_name mentioned = unit_name(ROLE_TIME, table->mentioned_unit);
+
+    if (table->layout.usual[ROLE_TIME] && table->mentioned_unit && table->mentioned_unit != unit &&
+        table->mention_line != header->line)
+        text_note(&reader->text, table->mention_line,
+                  "this line speaks of %s, but the time is taken to be in %s; if it is not, give "
+                  "--units time=%s",
+                  mentioned.text, unit_name(ROLE_TIME, unit).text, mentioned.text);
+}
+
 static bool settle(struct trace_reader *reader, const struct schema *schema,
                    const struct row *header)
 {
@@ -90,6 +121,7 @@ static bool settle(struct trace_reader *reader, const struct schema *schema,
     if (!layout_settle(&table->layout, &reader->options.mapping, schema, header, &reader->row))
         return false;
     if (!summary->format) {
+        note_mention(reader, header);
         summary->format = schema ? schema->name : TRACE_ANY_TABLE;
         memcpy(summary->columns, table->layout.columns, sizeof summary->columns);
         memcpy(summary->assumed, table->layout.assumed, sizeof summary->assumed);
@@ -198,18 +230,36 @@ static bool parse_bytes(struct trace_reader *reader, enum role role, uint64_t *b
     if (!row_bytes(&reader->row, field_of(reader, role), role_name(role),
                    layout->columns[role].unit, bytes))
         return false;
-    if (!layout->assumed[role] || *bytes % UNIT_SECTOR == 0)
+    if (*bytes % UNIT_SECTOR == 0 || !(layout->assumed[role] || layout->usual[role]))
         return true;
-    if (role == ROLE_SIZE)
+    if (role == ROLE_SIZE && layout->assumed[role])
         return text_fail(&reader->text,
                          "a size of %" PRIu64 " may be in bytes or in sectors: settle it with "
                          "--units size=bytes or size=sectors",
                          *bytes);
-    /* Few models look at the offset, so a doubt about it is no reason to stop. */
-    text_note(&reader->text, reader->text.number,
-              "the offset %" PRIu64 " is taken to be in bytes; if it is not, give --units "
-              "offset=sectors",
-              *bytes);
+    /* A known format seldom has another unit, and few models look at the offset. */
+    if (role == ROLE_SIZE)
+        text_note(&reader->text, reader->text.number, "the size %" PRIu64 IN_BYTES "size=sectors",
+                  *bytes);
+    else
+        text_note(&reader->text, reader->text.number,
+                  "the offset %" PRIu64 IN_BYTES "offset=sectors", *bytes);
+    return true;
+}
+
+static bool parse_time(struct trace_reader *reader, uint64_t *at_ns)
+{
+    const struct layout *layout = &reader->table.layout;
+    unsigned field = field_of(reader, ROLE_TIME);
+
+    if (!layout->calendar)
+        return row_time(&reader->row, field, "time", layout->columns[ROLE_TIME].unit, at_ns);
+    const char *value = row_field(&reader->row, field);
+    if (calendar_read(value, at_ns) != layout->calendar)
+        return text_fail(&reader->text, "the time \"%.40s\" is not a %s, as the first is", value,
+                         layout->calendar == CALENDAR_DATE ? "date and time" : "time of day");
+    if (layout->calendar == CALENDAR_TIME_OF_DAY)
+        *at_ns = calendar_follow(*at_ns, reader->table.last_ns);
     return true;
 }
 
@@ -218,8 +268,7 @@ static bool parse_times(struct trace_reader *reader, struct trace_entry *entry)
     const struct layout *layout = &reader->table.layout;
     const struct row *row = &reader->row;
 
-    if (!row_time(row, field_of(reader, ROLE_TIME), "time", layout->columns[ROLE_TIME].unit,
-                  &entry->at_ns))
+    if (!parse_time(reader, &entry->at_ns))
         return false;
     if (!layout->schema || !layout->schema->at_completion)
         return true;
@@ -246,15 +295,24 @@ static bool parse_fields(struct trace_reader *reader, struct trace_entry *entry)
            (!entry->bytes || parse_bytes(reader, ROLE_OFFSET, &entry->offset));
 }
 
+/* A file without a last line end was joined to the next. */
+static bool is_two_records(const struct layout *layout, const struct row *row)
+{
+    unsigned second_op = layout->columns[ROLE_OP].index + layout->least_fields - 1;
+
+    return row->count + 1 >= 2 * layout->least_fields && row_is(row, second_op, "r|w|read|write");
+}
+
 /* A line that was cut short, or run into the next, may still have numbers in the right places. */
 static enum trace_line check_width(const struct layout *layout, const struct row *row)
 {
     bool open_ended = layout->schema && layout->schema->open_ended;
 
-    /* A file without a last line end was joined to the next. */
-    if (open_ended && row->count + 1 >= 2 * layout->least_fields &&
-        row_is(row, layout->columns[ROLE_OP].index + layout->least_fields - 1, "r|w|read|write")) {
-        text_fail(row->text, "two records have run together: \"%.80s\"", row->text->line);
+    if ((open_ended || row->count > layout->most_fields) && is_two_records(layout, row)) {
+        text_fail(row->text,
+                  "two records have run together; join files with `awk 1 FILE...`, "
+                  "which ends their last lines: \"%.80s\"",
+                  row->text->line);
         return TRACE_BROKEN;
     }
     if (open_ended || layout->name_column != ROW_NONE)

@@ -14,6 +14,7 @@ struct heading {
 
 struct table {
     struct heading last, best; /* Since the last record. The best names the most columns. */
+    uint64_t mentioned_unit, mention_line; /* A unit of time, in the first title that has one. */
     struct layout layout;
     size_t last_length; /* Of the last record's last field. */
     uint64_t last_ns;

@@ -175,8 +175,13 @@ static void end(struct trace *trace)
 
     trace->ended = true;
     runs_end(&trace->runs);
-    if (!trace->summary.reads && !trace->summary.writes)
-        text_fail(text, "the trace has no read or write with data");
+    if (!trace->summary.reads && !trace->summary.writes) {
+        if (trace->format->counted)
+            text_fail(text, "the trace has no read or write with data among its %s events",
+                      trace->format->counted);
+        else
+            text_fail(text, "the trace has no read or write with data");
+    }
     if (trace->given_ties > trace->given / 2 && !trace->has_fractions && trace->summary.duration_ns)
         text_note(text, trace->first_line,
                   "all times are whole seconds, so each second's requests arrive in one burst");

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define MOST_BLOCK_BYTES (1 << 30)
+#define MOST_TICK_NS UINT64_C(3600000000000)
 
 /* The first spelling is the one that is printed. Offsets have the units of sizes. */
 static const struct {
@@ -62,13 +63,15 @@ static uint64_t look_up(enum role role, const char *word)
 
 uint64_t unit_find(enum role role, const char *word)
 {
-    if (kind_of(role) != ROLE_SIZE || *word < '1' || *word > '9')
+    if (role == ROLE_IOPS || *word < '1' || *word > '9')
         return look_up(role, word);
 
-    /* Blocks of any size, such as 4096 or 4k. */
+    /* Ticks of any length, such as 10us, and blocks of any size, such as 4096 or 4k. */
     char *rest;
     uint64_t count = strtoull(word, &rest, 10);
-    uint64_t unit = *rest ? look_up(role, rest) : 1;
+    uint64_t unit = *rest || kind_of(role) != ROLE_SIZE ? look_up(role, rest) : 1;
+    if (role == ROLE_TIME)
+        return unit && count <= MOST_TICK_NS / unit ? count * unit : 0;
     return unit && count <= MOST_BLOCK_BYTES / unit && count * unit % UNIT_SECTOR == 0
                ? count * unit
                : 0;
@@ -78,7 +81,8 @@ struct unit_name unit_name(enum role role, uint64_t unit)
 {
     struct unit_name name;
 
-    snprintf(name.text, sizeof name.text, "%" PRIu64 "-byte blocks", unit);
+    snprintf(name.text, sizeof name.text, "%" PRIu64 "%s", unit,
+             role == ROLE_TIME ? "ns" : "-byte blocks");
     for (size_t i = 0; i < UNITS; i++)
         if (units[i].role == kind_of(role) && units[i].unit == unit)
             snprintf(name.text, sizeof name.text, "%.*s", (int)strcspn(units[i].words, "|"),

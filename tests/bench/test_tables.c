@@ -34,6 +34,8 @@ TEST(a_header_names_the_columns_and_their_units)
          "opcode,offset,length,timestamp,device_id\nR,4096,512,0,1\nW,8192,1024,1000,1\n"},
         {"tencent", "Timestamp,Offset,Size,IOType,VolumeID\n5,8,1,R,7\n5.001,16,2,1,7\n"},
         {"tencent", "1538000000,8,1,0,7\n1538000000.001,16,2,1,7\n"},
+        {"table", "time_us,op,offset,size\n0,R,0x1000,0x200\n1000,W,0X2000,0x400\n"},
+        {"table", "time (10us),op,lba,size\n0,R,8,512\n100,W,16,1024\n"},
     };
 
     for (size_t i = 0; i < COUNT(samples); i++) {
@@ -67,6 +69,9 @@ TEST(a_header_that_leaves_a_doubt_is_refused_with_the_option_that_settles_it)
         {"time_us,name,op,lba,size\n0,a,r,8,512\n1,b,c,r,8,512\n", "t:3: 6 fields in a table of 5"},
         {"0,a,read,0,4096\n", "t:1: not a record of any known format"},
         {"0,8,512,r,0\n0,8,512,r,10,8,512,w,0\n", "t:2: two records have run together"},
+        {"time_us,op,lba,size\n0x10,r,8,512\n", "t:2: the time \"0x10\" is not decimal"},
+        {"time_us,op,lba,size\n0,r,0x10000000000000000,512\n", "t:2: the offset \"0x1"},
+        {"{\n  \"fio version\" : \"fio-3.33\",\n", "t:1: this is JSON, not a trace"},
     };
 
     assert_refused(cases, COUNT(cases));
@@ -81,6 +86,7 @@ TEST(options_map_any_column_unit_and_operation)
          "op=art,offset=Ort,size=menge,time=dauer_ms", "offset=4k,size=sectors",
          "read=28,write=2A"},
         {"spc", "0,8,512,r,0\n0,16,1024,w,1\n", NULL, "time=ms", NULL},
+        {"spc", "0,8,512,r,0.5\n0,16,1024,w,0.75\n", NULL, "time=4ms", NULL},
         {"tencent", "1538000000,8,1,1,7\n1538000000.001,16,2,0,7\n", NULL, NULL, "read=1,write=0"},
     };
 
@@ -132,6 +138,64 @@ TEST(the_summary_and_notes_say_what_was_assumed)
     assert_non_null(strstr(notes, "all times are whole seconds"));
 }
 
+TEST(a_hint_that_a_known_format_has_other_units_is_noted)
+{
+    static const char *const samples[][2] = {
+        {"# Times are in milliseconds.\n0,8,512,r,0\n", "t:1: this line speaks of ms, but"},
+        {"Run 7\nunit=usec\nASU,LBA,Size,Opcode,Time\n0,8,512,r,0\n",
+         "t:2: this line speaks of us"},
+        {"0,8,512,r,0\n0,8,8,r,0.5\n", "t:2: the size 8 is taken to be in bytes"},
+        {"# The disk's load, in seconds\n0,8,512,r,0\n", ""},
+        {"ASU,LBA,Size,Opcode,Time,Latency (ms)\n0,8,512,r,0,1\n", ""},
+        {"# 500 ms of load\n128000000000000000,a,0,Read,0,512,9\n", ""},
+    };
+
+    for (size_t i = 0; i < COUNT(samples); i++) {
+        read_good(samples[i][0], NULL);
+        assert_starts_with(notes, samples[i][1]);
+        assert_int_equal(!*notes, !*samples[i][1]);
+    }
+}
+
+static void read_times(const char *first, const char *second)
+{
+    char text[200];
+
+    snprintf(text, sizeof text, "time;op;lba;size\n%s;R;8;512\n%s;W;16;1024\n", first, second);
+    read_file(input(text), NULL);
+}
+
+TEST(a_time_may_be_a_date_or_a_time_of_day)
+{
+    /* Each pair is a millisecond apart. */
+    static const char *const pairs[][2] = {
+        {"2024-02-29T23:59:59.999Z", "2024-03-01T00:00:00Z"},
+        {"2100-02-28 23:59:59,9995", "2100-03-01 00:00:00,0005"},
+        {"2000/12/31 23:59:59.999000000000", "2001/1/1 0:00:00"},
+        {"2024-10-27T02:59:59.999+02:00", "2024-10-27T02:00:00+01"},
+        {"2024-01-01T00:00:00Z", "2023-12-31T20:30:00.001-0330"},
+        {"0:00:00", "0:00:00.001"},
+        {"23:59:59.9995", "00:00:00.0005"},
+    };
+    static const char *const wrong[] = {
+        "2023-02-29T00:00:00", "2023-00-01T00:00:00",    "2023-01-01",
+        "2023-01-01T24:00:00", "2023-01-01T01:00:00 PM", "01:00:00",
+        "1700000000"};
+
+    for (size_t i = 0; i < COUNT(pairs); i++) {
+        read_times(pairs[i][0], pairs[i][1]);
+        assert_the_pair("table");
+    }
+    read_times("00:00:00.25", "23:59:59.75");
+    assert_true(summary.duration_ns == QD_SECOND / 2 && requests[0].io.op == QD_OP_WRITE);
+    read_times("09:00:00", "07:00:00");
+    assert_true(summary.duration_ns == QD_SECOND * 22 * 3600);
+    for (size_t i = 0; i < COUNT(wrong); i++) {
+        read_times("2023-01-01T00:00:00", wrong[i]);
+        assert_starts_with(error, "t:3: the time");
+    }
+}
+
 TEST(biosnoop_prints_a_request_when_it_completes)
 {
     static const char *const samples[] = {
@@ -144,6 +208,8 @@ TEST(biosnoop_prints_a_request_when_it_completes)
         "0.500\n"
         "0.002000  kworker/0:1H  9  sda  FF  -1  0  0.1  0.500\n",
         "7.000000 io 8 thread 71 sda R 8 512 0.50\n7.001000 a 71 sda W 16 1024 0.50\n",
+        ("TIMESTAMP COMM PID DISK T SECTOR BYTES LAT(ms)\n"
+         "23:59:59.999 a b 71 sda R 8 512 0.500\n00:00:00.002 a 71 sda W 16 1024 2.500\n"),
     };
 
     for (size_t i = 0; i < COUNT(samples); i++) {
@@ -164,6 +230,8 @@ int main(void)
         cmocka_unit_test(a_named_format_gives_what_its_header_does_not),
         cmocka_unit_test(joined_tables_may_differ_in_their_columns),
         cmocka_unit_test(the_summary_and_notes_say_what_was_assumed),
+        cmocka_unit_test(a_hint_that_a_known_format_has_other_units_is_noted),
+        cmocka_unit_test(a_time_may_be_a_date_or_a_time_of_day),
         cmocka_unit_test(biosnoop_prints_a_request_when_it_completes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
