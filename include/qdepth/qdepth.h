@@ -11,6 +11,7 @@
 #include <qdepth/base.h>
 #include <qdepth/bridge.h>
 #include <qdepth/budget.h>
+#include <qdepth/cap.h>
 #include <qdepth/command.h>
 #include <qdepth/controller.h>
 #include <qdepth/detector.h>

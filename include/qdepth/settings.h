@@ -7,6 +7,7 @@
 #ifndef QDEPTH_SETTINGS_H
 #define QDEPTH_SETTINGS_H
 
+#include <qdepth/cap.h>
 #include <qdepth/controller.h>
 #include <qdepth/path.h>
 #include <qdepth/stream.h>
@@ -19,6 +20,7 @@ typedef struct qd_settings {
     qd_controller_config *controller; /**< With its window, routing, health and port. */
     qd_path_config *path;             /**< For names such as `path.id`. */
     qd_stream_config *stream;         /**< For names such as `stream.weight`. */
+    qd_cap_config *cap;               /**< For names such as `cap.burst`. */
 } qd_settings;
 
 /**

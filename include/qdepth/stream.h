@@ -23,7 +23,7 @@ typedef struct qd_stream_config {
     uint32_t max_in_flight;        /**< A hard cap; #QD_UNLIMITED. 1 keeps strict order. */
     uint32_t reserved;             /**< Zero. */
     uint32_t max_waiting; /**< qd_submit() fails with FULL while this many wait; #QD_UNLIMITED. */
-    uint32_t reserved2;   /**< Zero. */
+    uint32_t cap;         /**< The number of a shared cap, from qd_cap_set(); none. */
 } qd_stream_config;
 
 /** Says what is wrong with stream settings. */
@@ -31,14 +31,14 @@ QD_API const char *qd_stream_check(const qd_stream_config *config);
 
 /**
  * Adds a stream, which the controller owns. NULL settings are the defaults.
- * Fails with INVALID, CONFIG, CLOSED or NO_MEMORY.
+ * Fails with INVALID, CONFIG, CLOSED or NO_MEMORY, or with NOT_FOUND if there is no such `cap`.
  */
 QD_API int qd_stream_create(qd_controller *controller, const qd_stream_config *config,
                             qd_stream **stream);
 
 /**
- * Replaces a stream's settings, for its waiting requests too. Fails with CONFIG, with CLOSED, or
- * with INVALID, as when the settings name another device.
+ * Replaces a stream's settings, for its waiting requests too. Fails with CONFIG, with CLOSED, with
+ * NOT_FOUND, or with INVALID, as when the settings name another device.
  */
 QD_API int qd_stream_configure(qd_stream *stream, const qd_stream_config *config);
 

@@ -9,6 +9,7 @@ sources += files(
   'device/trial.c',
   'device/window.c',
   'device/yield.c',
+  'engine/cap_calls.c',
   'engine/controller_calls.c',
   'engine/device_calls.c',
   'engine/dispatch.c',
@@ -43,5 +44,6 @@ sources += files(
   'request/slots.c',
   'schedule/caps.c',
   'schedule/queue.c',
+  'schedule/shared_cap.c',
   'schedule/stream.c',
 )

@@ -23,14 +23,27 @@ uint64_t qdi_pacer_made_up_ns(uint64_t late_ns, uint64_t spacing_ns)
     return late_ns / IDLE_CREDITS > credit_ns ? 0 : qdi_min(late_ns, credit_ns);
 }
 
+QDI_HOT uint64_t charge(qd_pacer *pacer, uint64_t per_second, uint64_t units, uint64_t burst_ns,
+                        uint64_t now_ns)
+{
+    uint64_t spacing_ns = spacing(pacer, per_second, units);
+    uint64_t late_ns = qdi_sub(now_ns, pacer->next_ns);
+    uint64_t made_up_ns = pacer->next_ns ? qdi_pacer_made_up_ns(late_ns, spacing_ns) : 0;
+
+    pacer->next_ns = qdi_add(now_ns - qdi_max(made_up_ns, qdi_min(late_ns, burst_ns)), spacing_ns);
+    return spacing_ns;
+}
+
+uint64_t qdi_pacer_charge(qd_pacer *pacer, uint64_t per_second, uint64_t units, uint64_t burst_ns,
+                          uint64_t now_ns)
+{
+    return per_second ? charge(pacer, per_second, units, burst_ns, now_ns) : 0;
+}
+
 void qd_pacer_charge(qd_pacer *pacer, uint64_t per_second, uint64_t units, uint64_t now_ns)
 {
-    if (!pacer || !per_second)
-        return;
-    uint64_t spacing_ns = spacing(pacer, per_second, units);
-    uint64_t late_ns = pacer->next_ns ? qdi_sub(now_ns, pacer->next_ns) : 0;
-
-    pacer->next_ns = qdi_add(now_ns - qdi_pacer_made_up_ns(late_ns, spacing_ns), spacing_ns);
+    if (pacer && per_second)
+        charge(pacer, per_second, units, 0, now_ns);
 }
 
 qd_standing qd_urgency_standing(const qd_targets *targets, uint64_t now_ns)

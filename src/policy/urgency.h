@@ -13,6 +13,13 @@
 /* How much of the time by which a send is late the next ones may make up. */
 uint64_t qdi_pacer_made_up_ns(uint64_t late_ns, uint64_t spacing_ns);
 
+/*
+ * As qd_pacer_charge(), but any gap is made up by as much as `burst_ns`. Returns the time that the
+ * units take at this rate, or 0 if that is 0.
+ */
+uint64_t qdi_pacer_charge(qd_pacer *pacer, uint64_t per_second, uint64_t units, uint64_t burst_ns,
+                          uint64_t now_ns);
+
 /* The reciprocal of a weight, so that a send costs a multiplication and not a division. */
 static inline uint32_t qdi_share_rate(uint32_t weight)
 {

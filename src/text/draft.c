@@ -30,8 +30,8 @@ const char *qdi_draft_load(struct qdi_draft *draft, const qd_settings *settings)
     if (!settings)
         return "settings: must not be NULL";
     const char *problem = qdi_load_sized(&own, sizeof own, settings, settings->struct_size);
-    *draft =
-        (struct qdi_draft){.parts = {PART(own, controller), PART(own, path), PART(own, stream)}};
+    *draft = (struct qdi_draft){
+        .parts = {PART(own, controller), PART(own, path), PART(own, stream), PART(own, cap)}};
     for (size_t i = 0; i < QDI_DRAFT_PARTS && !problem; i++)
         problem = load_part(draft, &draft->parts[i]);
     return problem;
@@ -75,7 +75,8 @@ bool qdi_draft_check(const struct qdi_draft *draft, struct qdi_writer *out)
            passes("health.", qd_health_check(&controller->health), out) &&
            passes("port.", qd_port_check(&controller->port), out) &&
            passes("path.", qd_path_check(&draft->configs.path), out) &&
-           passes("stream.", qd_stream_check(&draft->configs.stream), out);
+           passes("stream.", qd_stream_check(&draft->configs.stream), out) &&
+           passes("cap.", qd_cap_check(&draft->configs.cap), out);
 }
 
 bool qdi_draft_is_blank(const struct qdi_draft *draft)

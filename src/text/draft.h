@@ -5,7 +5,7 @@
 #include "text/chars.h"
 #include "text/table.h"
 
-#define QDI_DRAFT_PARTS 3
+#define QDI_DRAFT_PARTS 4
 
 struct qdi_draft_part {
     void *original; /* NULL if the caller gave none. */

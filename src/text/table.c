@@ -94,6 +94,12 @@ static const char *const ops[] = {
 
 #define WEIGHT(text, counter) ROW("port.link.weights." text,                                       \
     controller.port.link.weights[counter], NONE_TO_UNLIMITED(QD_NONE - 1))
+
+#define CAP(text, rate)                                                                            \
+    ROW(text ".max_iops", rate.max_iops, LIMIT(1)),                                                \
+    ROW(text ".max_bytes_per_second", rate.max_bytes_per_second, RATE)
+
+#define COST(text, op) ROW("cap.cost_percent." text, cap.cost_percent[op], NONE_TO(1000000))
 /* NOLINTEND(bugprone-macro-parentheses) */
 
 const struct qdi_setting qdi_setting_table[] = {
@@ -186,6 +192,17 @@ const struct qdi_setting qdi_setting_table[] = {
     ROW("stream.max_bytes_per_second", stream.max_bytes_per_second, RATE),
     ROW("stream.max_in_flight", stream.max_in_flight, LIMIT(1)),
     ROW("stream.max_waiting", stream.max_waiting, LIMIT(1)),
+    ROW("stream.cap", stream.cap, NUMBER(1)),
+
+    CAP("cap.total", cap.total),
+    CAP("cap.read", cap.read),
+    CAP("cap.write", cap.write),
+    ROW("cap.burst", cap.burst_ns, .kind = QDI_SETTING_TIME, .most = UINT64_MAX),
+    COST("other", QD_OP_OTHER),
+    COST("read", QD_OP_READ),
+    COST("write", QD_OP_WRITE),
+    COST("flush", QD_OP_FLUSH),
+    COST("discard", QD_OP_DISCARD),
     {.name = NULL},
 };
 /* clang-format on */

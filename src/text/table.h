@@ -9,6 +9,7 @@ struct qdi_configs {
     qd_controller_config controller;
     qd_path_config path;
     qd_stream_config stream;
+    qd_cap_config cap;
 };
 
 enum qdi_setting_kind {

@@ -115,6 +115,11 @@ static const char *check_stream(const void *config)
     return qd_stream_check(config);
 }
 
+static const char *check_cap(const void *config)
+{
+    return qd_cap_check(config);
+}
+
 static const char *check_hub(const void *config)
 {
     return qd_hub_check(NULL, config);
@@ -131,7 +136,7 @@ static const struct {
 } settings[] = {
     {check_controller, sizeof(qd_controller_config)}, {check_path, sizeof(qd_path_config)},
     {check_stream, sizeof(qd_stream_config)},         {check_hub, sizeof(qd_hub_config)},
-    {check_vport, sizeof(qd_vport_config)},
+    {check_vport, sizeof(qd_vport_config)},           {check_cap, sizeof(qd_cap_config)},
 };
 
 TEST(settings_of_any_length_are_read_no_further_than_their_end)

@@ -212,6 +212,7 @@ static void configure_stream(struct world *world, struct stream *stream)
     if (!closed) {
         stream->config = config;
         stream->sends = stream->bytes = (struct meter){0};
+        stream->cap_changed = true;
     }
     expect(world, qd_stream_configure(stream->handle, &config), closed ? QD_ERR_CLOSED : 0);
 }
@@ -228,6 +229,31 @@ static void change_stream(struct world *world)
     } else {
         configure_stream(world, stream);
     }
+}
+
+void change_cap(struct world *world)
+{
+    uint32_t number = 1 + below(world, CAPS);
+    struct cap *cap = &world->caps[number];
+    bool in_use = false;
+
+    for (struct stream *stream = world->streams; stream < world->streams + STREAMS; stream++) {
+        in_use |=
+            stream->handle && !stream->removed && !world->shut_down && stream->config.cap == number;
+        stream->cap_changed |= stream->config.cap == number;
+    }
+    if (cap->exists && chance(world, 300)) {
+        cap->exists = in_use;
+        expect(world, qd_cap_set(world->controller, number, NULL), in_use ? QD_ERR_BUSY : 0);
+        return;
+    }
+    qd_cap_config config = random_cap(world);
+    bool existed = cap->exists;
+    *cap = (struct cap){.config = config, .exists = true};
+    world->creating = !existed;
+    int error = qd_cap_set(world->controller, number, &config);
+    check_creation(world, error, false);
+    cap->exists &= !error;
 }
 
 /* Free slots are reused last in, first out, so the busy ones are at the end. */
@@ -297,8 +323,8 @@ void meddle(struct world *world)
         configure_path, switch_path, report_error, change_side,      configure_port,
         signal_port,    report_link, replace_path, configure_window, configure_routing};
     static void (*const on_world[])(struct world *) = {
-        change_stream, cancel_some,        reply_out_of_turn, submit_one,     repeat_old_names,
-        move_clock,    call_at_a_bad_time, shut_down,         hubs_revoke_one};
+        change_stream, cancel_some,        reply_out_of_turn, submit_one,      repeat_old_names,
+        move_clock,    call_at_a_bad_time, shut_down,         hubs_revoke_one, change_cap};
     uint32_t kind = below(world, COUNT(on_path) + COUNT(on_world));
     struct path *path = &world->paths[below(world, world->path_count)];
 

@@ -24,6 +24,51 @@ static bool within_rate(struct meter *meter, uint64_t rate, uint64_t units, uint
     return within;
 }
 
+/* Each stream may have paid for one request long ago, so the meter allows for as many of the
+ * largest. */
+static bool within_shared_rate(const struct job *job, struct meter *meter, double rate,
+                               double units)
+{
+    const qd_cap_config *config = &job->world->caps[job->stream->config.cap].config;
+    double earliest_ns = (double)job->world->seen_ns - CAP_CREDIT_NS - (double)config->burst_ns;
+
+    if (rate == 0)
+        return true;
+    if (meter->paid_until_ns < earliest_ns || !meter->started)
+        meter->paid_until_ns = earliest_ns;
+    meter->paid_until_ns += units * 1e9 / rate;
+    meter->most_units = units > meter->most_units ? units : meter->most_units;
+    meter->started = true;
+    return meter->paid_until_ns - (job->world->stream_count + 3) * meter->most_units * 1e9 / rate <=
+           (double)job->world->seen_ns + 1e3;
+}
+
+static void check_part_of_cap(const struct job *job, unsigned part, const qd_cap_rate *rate,
+                              uint32_t percent)
+{
+    struct cap *cap = &job->world->caps[job->stream->config.cap];
+    uint64_t bytes = is_slow(job) ? 0 : job->io.bytes * percent / 100;
+
+    REQUIRE(job->world,
+            within_shared_rate(job, &cap->sends[part], rate->max_iops, percent / 100.0) &&
+                within_shared_rate(job, &cap->bytes[part], (double)rate->max_bytes_per_second,
+                                   (double)bytes),
+            "streams keep to a shared cap");
+}
+
+static void check_shared_cap(const struct job *job)
+{
+    const qd_cap_config *config = &job->world->caps[job->stream->config.cap].config;
+    uint32_t percent = config->cost_percent[job->io.op];
+
+    if (percent != QD_NONE)
+        check_part_of_cap(job, 0, &config->total, percent ? percent : 100);
+    if (job->io.op == QD_OP_READ)
+        check_part_of_cap(job, 1, &config->read, 100);
+    if (job->io.op == QD_OP_WRITE)
+        check_part_of_cap(job, 2, &config->write, 100);
+}
+
 static void check_caps(const struct job *job)
 {
     const struct world *world = job->world;
@@ -41,6 +86,9 @@ static void check_caps(const struct job *job)
     REQUIRE(world, !stream->ordered || job->serial >= stream->last_sent,
             "an ordered stream sends in order");
     stream->last_sent = job->serial;
+    if (config->cap && !stream->cap_changed)
+        check_shared_cap(job);
+    stream->cap_changed = false;
 }
 
 /* The levels at which a request could be going just now. */

@@ -203,6 +203,8 @@ qd_stream_config random_stream(struct world *world, uint32_t device)
     config.weight = maybe_count(world, 1, QD_MAX_WEIGHT);
     config.max_in_flight = maybe_count(world, 1, 64);
     config.max_waiting = chance(world, 500) ? maybe_count(world, 1, 64) : 0;
+    config.cap = below(world, CAPS + 1);
+    config.cap = world->caps[config.cap].exists ? config.cap : 0;
     if (chance(world, 400))
         return config;
     config.max_delay_ns = patience(world);
@@ -210,6 +212,22 @@ qd_stream_config random_stream(struct world *world, uint32_t device)
     config.max_iops = maybe_count(world, 3, 64 * trips_a_second);
     config.max_iops += config.max_iops ? config.min_iops : 0;
     config.max_bytes_per_second = maybe(world, 1 << 18, UINT64_C(1) << 34);
+    return config;
+}
+
+qd_cap_config random_cap(struct world *world)
+{
+    uint32_t trips_a_second = (uint32_t)(QD_SECOND / world->latency_ns);
+    qd_cap_config config = {.struct_size = sizeof config};
+    qd_cap_rate *rates[] = {&config.total, &config.read, &config.write};
+
+    for (size_t i = 0; i < COUNT(rates); i++) {
+        rates[i]->max_iops = maybe_count(world, 10, 64 * trips_a_second);
+        rates[i]->max_bytes_per_second = maybe(world, 1 << 20, UINT64_C(1) << 34);
+    }
+    config.burst_ns = maybe(world, QD_MILLISECOND, 2 * QD_SECOND);
+    for (unsigned op = 0; op <= QD_OP_DISCARD; op++)
+        config.cost_percent[op] = count_or_none(world, 400);
     return config;
 }
 

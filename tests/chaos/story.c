@@ -32,6 +32,8 @@ static void build(struct world *world)
     for (uint32_t i = 0; i < PORTS; i++)
         world->ports[i].depth = QD_UNLIMITED;
     world->device_count = least(world->device_count, world->path_count + chance(world, 100));
+    for (uint32_t caps = chance(world, 400) ? CAPS : 0; caps; caps--)
+        change_cap(world);
     for (uint32_t i = 0; i < world->stream_count; i++) {
         qd_stream_config config = random_stream(world, i % world->device_count);
         if (!world->streams[i].handle)

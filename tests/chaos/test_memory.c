@@ -120,6 +120,8 @@ static void build_and_use(void)
     qd_stream *streams[DEVICES];
 
     make_controller();
+    if (refused(qd_cap_set(host.controller, 1, CAP(.burst_ns = 1)), NULL))
+        assert_ok(qd_cap_set(host.controller, 1, CAP(.burst_ns = 1)));
     streams[0] = make_stream(0);
     for (uint32_t i = 0; i < PATHS; i++)
         make_path(PATH(.device = i % DEVICES, .initiator_port = i % 3, .target_port = i % 5));

@@ -12,6 +12,7 @@
 #define DEVICES 3
 #define STREAMS 12
 #define PATHS 20
+#define CAPS 2
 #define SHARED_PORTS 3
 #define PORTS (SHARED_PORTS + PATHS)
 #define JOBS 600
@@ -36,7 +37,15 @@ struct told {
 /* A rate cap, seen from outside. */
 struct meter {
     double paid_until_ns;
+    double most_units; /* That one send has had. */
     bool started;
+};
+
+/* A shared cap. Its meters are for the total, reads and writes, in requests and in bytes. */
+struct cap {
+    qd_cap_config config;
+    struct meter sends[3], bytes[3];
+    bool exists;
 };
 
 struct stream {
@@ -44,6 +53,7 @@ struct stream {
     qd_stream_config config;
     struct block block; /* All requests of an ordered stream share this one. */
     struct meter sends, bytes;
+    bool cap_changed;   /* Since its last send, which may have been paid for before that. */
     uint64_t last_sent; /* A serial number. */
     uint64_t succeeded, failed;
     uint32_t live, out;
@@ -169,6 +179,7 @@ struct world {
     struct port ports[PORTS];
     struct path paths[PATHS];
     struct stream streams[STREAMS];
+    struct cap caps[CAPS + 1]; /* By number. */
     struct job jobs[JOBS];
 };
 
@@ -215,6 +226,7 @@ qd_health_config random_health(struct world *world);
 qd_port_config random_port(struct world *world);
 qd_traffic_config random_traffic(struct world *world);
 qd_stream_config random_stream(struct world *world, uint32_t device);
+qd_cap_config random_cap(struct world *world);
 uint32_t window_depth(const struct world *world, const qd_window_config *config);
 uint32_t port_depth(const qd_port_config *config);
 
@@ -259,6 +271,7 @@ void add_path(struct world *world, struct path *path, uint32_t device);
 void add_stream(struct world *world, struct stream *stream, const qd_stream_config *config);
 void remove_path(struct world *world, struct path *path);
 void remove_stream(struct world *world, struct stream *stream);
+void change_cap(struct world *world);
 void note_routing(struct world *world, const qd_routing_config *config);
 void meddle(struct world *world);
 

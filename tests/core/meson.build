@@ -4,7 +4,7 @@ unit_tests += [
 
 foreach name : [
   'requests', 'gates', 'congestion', 'failover', 'access', 'no_path', 'credit', 'local_files',
-  'slow_operations',
+  'slow_operations', 'caps',
 ]
   unit_tests += {'name': 'core/' + name, 'sources': files('mock.c')}
 endforeach

@@ -10,6 +10,7 @@
     (&(qd_controller_config){.struct_size = sizeof(qd_controller_config), __VA_ARGS__})
 #define STREAM(...) (&(qd_stream_config){.struct_size = sizeof(qd_stream_config), __VA_ARGS__})
 #define PATH(...) (&(qd_path_config){.struct_size = sizeof(qd_path_config), __VA_ARGS__})
+#define CAP(...) (&(qd_cap_config){.struct_size = sizeof(qd_cap_config), __VA_ARGS__})
 #define FIXED(limit) .window = {.mode = QD_WINDOW_FIXED, .depth = (limit)}
 
 #endif

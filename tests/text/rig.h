@@ -14,13 +14,15 @@
     (&(qd_settings){.struct_size = sizeof(qd_settings),                                            \
                     .controller = &(configs).controller,                                           \
                     .path = &(configs).path,                                                       \
-                    .stream = &(configs).stream})
+                    .stream = &(configs).stream,                                                   \
+                    .cap = &(configs).cap})
 
 static inline struct qdi_configs blank(void)
 {
     return (struct qdi_configs){.controller.struct_size = sizeof(qd_controller_config),
                                 .path.struct_size = sizeof(qd_path_config),
-                                .stream.struct_size = sizeof(qd_stream_config)};
+                                .stream.struct_size = sizeof(qd_stream_config),
+                                .cap.struct_size = sizeof(qd_cap_config)};
 }
 
 static inline struct qdi_configs parsed(const char *text)

@@ -43,6 +43,7 @@ static const struct qdi_configs stored_1_1 = {
             .ops = QD_BIT(QD_OP_OTHER) | QD_BIT(QD_OP_READ) | QD_BIT(QD_OP_FLUSH),
             .backlog = 47, .urgent_response_ns = 4 * MS},
         .health.forget_ns = 9 * QD_SECOND},
+    .cap.struct_size = sizeof(qd_cap_config),
     .stream = {
         .struct_size = sizeof(qd_stream_config), .device = 51, .urgency = QD_HIGH, .weight = 52,
         .max_delay_ns = 5 * MS, .min_iops = 53, .max_iops = 54, .max_bytes_per_second = 200 << 20,

@@ -34,7 +34,13 @@ static void mark_others(struct qdi_configs *configs)
     MARK(configs->path.health.reserved);
     MARK(configs->stream.struct_size);
     MARK(configs->stream.reserved);
-    MARK(configs->stream.reserved2);
+    MARK(configs->cap.struct_size);
+    MARK(configs->cap.reserved);
+    MARK(configs->cap.total.reserved);
+    MARK(configs->cap.read.reserved);
+    MARK(configs->cap.write.reserved);
+    for (size_t i = QD_OP_DISCARD + 1; i < sizeof configs->cap.cost_percent / sizeof(uint32_t); i++)
+        MARK(configs->cap.cost_percent[i]);
 }
 
 /* The structs have no padding, so a byte that nothing claims belongs to a field with no row. */
@@ -108,7 +114,7 @@ static bool is_good(const struct qdi_configs *configs)
     memset(&hooks, 1, sizeof hooks);
     hooks.struct_size = sizeof hooks;
     return !qd_controller_check(&hooks, &configs->controller) && !qd_path_check(&configs->path) &&
-           !qd_stream_check(&configs->stream);
+           !qd_stream_check(&configs->stream) && !qd_cap_check(&configs->cap);
 }
 
 /* A random walk, which takes only steps that the check functions allow. */

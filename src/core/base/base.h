@@ -13,7 +13,7 @@
 
 struct qdi_base {
     struct qdi_clock clock;
-    bool due;  /* An event, a port with room or a removed object may be waiting for the engine. */
+    bool due;  /* An event, a port or cap with room, or a removed object may await the engine. */
     bool room; /* A request that was refused may be accepted now. */
     struct qdi_heap timers;
     qd_event *events; /* A ring of QDI_EVENTS, or NULL if the host has no event hook. */

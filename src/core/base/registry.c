@@ -45,10 +45,16 @@ bool qdi_registry_put(struct qdi_entry *entry)
     return true;
 }
 
-void qdi_registry_each(const struct qdi_registry *registry, void (*visit)(struct qdi_entry *entry))
+struct qdi_entry *qdi_registry_next(const struct qdi_registry *registry,
+                                    const struct qdi_entry *entry)
 {
-    for (unsigned i = 0; i < QDI_REGISTRY_BUCKETS; i++) {
-        QDI_LIST_EACH (link, &registry->buckets[i])
-            visit(QDI_CONTAINER(link, struct qdi_entry, link));
+    size_t bucket = entry ? (size_t)(entry->key % QDI_REGISTRY_BUCKETS) : 0;
+    struct qdi_list *link = entry ? entry->link.next : registry->buckets[0].next;
+
+    while (link == &registry->buckets[bucket]) {
+        if (++bucket == QDI_REGISTRY_BUCKETS)
+            return NULL;
+        link = registry->buckets[bucket].next;
     }
+    return QDI_CONTAINER(link, struct qdi_entry, link);
 }

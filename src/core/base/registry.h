@@ -1,4 +1,5 @@
-/* Objects that are found by their number and last as long as they have users: devices and ports. */
+/* Objects that are found by their number and last as long as they have users: devices, ports and
+ * caps. */
 #ifndef QDI_CORE_BASE_REGISTRY_H
 #define QDI_CORE_BASE_REGISTRY_H
 
@@ -32,7 +33,8 @@ struct qdi_entry *qdi_registry_get(const struct qdi_registry *registry, uint64_t
 /* Counts a user out. Returns true if that was the last, and the object is no longer entered. */
 bool qdi_registry_put(struct qdi_entry *entry);
 
-/* `visit` must not take an object out. */
-void qdi_registry_each(const struct qdi_registry *registry, void (*visit)(struct qdi_entry *entry));
+/* The object after `entry`, or with NULL the first. NULL after the last. */
+struct qdi_entry *qdi_registry_next(const struct qdi_registry *registry,
+                                    const struct qdi_entry *entry);
 
 #endif

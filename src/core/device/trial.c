@@ -2,6 +2,7 @@
 #include "core/device/trial.h"
 
 #include "core/path/check.h"
+#include "core/schedule/shared_cap.h"
 
 /* The search is bounded, so that its cost does not grow with the backlog or the streams. */
 #define STREAMS_PER_LANE 16
@@ -34,7 +35,7 @@ static void search_stream(struct search *search, qd_stream *stream)
                          (stream->level >= QD_URGENT ? URGENT : 0) |
                          (request->flags & QDI_FAULTED ? FAULTED : 0) |
                          (request->io.flags & QD_REQ_NO_RETRY ? NO_RETRY : 0);
-        if (flaws < search->flaws &&
+        if (flaws < search->flaws && qdi_shared_cap_covers(stream, request) &&
             qdi_traffic_open(&search->path->traffic, qdi_urgency_of(stream->level),
                              request->io.op)) {
             search->best = request;

@@ -103,6 +103,7 @@ static void init(qd_controller *controller, qd_event *events)
                    slot_count(controller), controller->config.spare_requests);
     qdi_ports_init(&controller->ports, &controller->base, slot_count(controller));
     qdi_registry_init(&controller->devices);
+    qdi_shared_caps_init(&controller->caps, &controller->base);
     qdi_list_init(&controller->ready);
     qdi_list_init(&controller->wakeable);
     qdi_list_init(&controller->retired_streams);
@@ -136,17 +137,14 @@ int qd_controller_create(const qd_hooks *hooks, const qd_controller_config *conf
     return 0;
 }
 
-static void close_streams(struct qdi_entry *entry)
-{
-    QDI_LIST_EACH (link, &QDI_CONTAINER(entry, struct qdi_device, entry)->schedule.streams)
-        qdi_stream_close(qdi_stream_of_sibling(link), false);
-}
-
 static void close_controller(qd_controller *controller)
 {
     qdi_enter(controller);
     controller->closed = true;
-    qdi_registry_each(&controller->devices, close_streams);
+    for (struct qdi_device *device = NULL; (device = qdi_next_device(controller, device));) {
+        QDI_LIST_EACH (link, &device->schedule.streams)
+            qdi_stream_close(qdi_stream_of_sibling(link), false);
+    }
     qdi_end_all(controller, NULL, QD_IO_SHUTDOWN);
 }
 
@@ -158,10 +156,8 @@ int qd_controller_shutdown(qd_controller *controller)
     return qdi_leave(controller);
 }
 
-static void retire_all(struct qdi_entry *entry)
+static void retire_all(struct qdi_device *device)
 {
-    struct qdi_device *device = QDI_CONTAINER(entry, struct qdi_device, entry);
-
     QDI_LIST_EACH (link, &device->schedule.streams)
         qdi_retire_stream(qdi_stream_of_sibling(link));
     while (device->paths.count)
@@ -178,8 +174,11 @@ int qd_controller_destroy(qd_controller *controller)
     controller->running = true;
     while (qdi_slots_any_finished(&controller->slots))
         qdi_call_complete(controller);
-    qdi_registry_each(&controller->devices, retire_all);
+    for (struct qdi_device *device = NULL; (device = qdi_next_device(controller, device));)
+        retire_all(device);
     qdi_free_retired(controller);
+    for (struct qdi_entry *entry; (entry = qdi_registry_next(&controller->caps.registry, NULL));)
+        qdi_free_cap(controller, QDI_CONTAINER(entry, struct qdi_shared_cap, entry));
     release(controller, controller->base.events);
     return 0;
 }

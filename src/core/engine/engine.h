@@ -8,6 +8,7 @@
 #include "core/device/no_path.h"
 #include "core/device/setup.h"
 #include "core/request/slots.h"
+#include "core/schedule/shared_cap.h"
 
 struct qd_controller {
     struct qdi_base base;
@@ -25,6 +26,7 @@ struct qd_controller {
     qd_controller_config config; /* With the defaults filled in. */
     struct qdi_registry devices;
     struct qdi_ports ports;
+    struct qdi_shared_caps caps;
 };
 
 static inline qd_controller *qdi_controller_of(struct qdi_base *base)

@@ -17,6 +17,11 @@ struct qdi_device *qdi_find_device(const qd_controller *controller, uint32_t num
     return device_of(qdi_registry_find(&controller->devices, number));
 }
 
+struct qdi_device *qdi_next_device(const qd_controller *controller, const struct qdi_device *device)
+{
+    return device_of(qdi_registry_next(&controller->devices, device ? &device->entry : NULL));
+}
+
 static struct qdi_device *get_device(qd_controller *controller, uint32_t number)
 {
     struct qdi_device *device = device_of(qdi_registry_get(&controller->devices, number));
@@ -73,6 +78,23 @@ static void put_port(qd_controller *controller, qd_port *port)
         qdi_release(&controller->hooks, port, sizeof *port);
 }
 
+struct qdi_shared_cap *qdi_make_cap(qd_controller *controller, uint32_t number)
+{
+    struct qdi_shared_cap *cap = qdi_allocate(&controller->hooks, sizeof *cap);
+
+    if (!cap)
+        return NULL;
+    qdi_shared_cap_init(cap, &controller->caps, number);
+    qdi_bind_cap(cap);
+    return cap;
+}
+
+void qdi_free_cap(qd_controller *controller, struct qdi_shared_cap *cap)
+{
+    qdi_shared_cap_detach(cap);
+    qdi_release(&controller->hooks, cap, sizeof *cap);
+}
+
 qd_stream *qdi_make_stream(qd_controller *controller, const qd_stream_config *config)
 {
     struct qdi_device *device = get_device(controller, config->device);
@@ -84,7 +106,7 @@ qd_stream *qdi_make_stream(qd_controller *controller, const qd_stream_config *co
     }
     qdi_stream_init(stream, &device->schedule);
     qdi_bind_stream(stream);
-    qdi_stream_configure(stream, config);
+    qdi_stream_configure(stream, config, qdi_shared_caps_find(&controller->caps, config->cap));
     return stream;
 }
 

@@ -20,4 +20,14 @@ void qdi_free_retired(qd_controller *controller);
 /* Takes a device out of its budget, if it has one. */
 void qdi_leave_budget(qd_controller *controller, struct qdi_device *device);
 
+/* The device after this one, or with NULL the first. NULL after the last. */
+struct qdi_device *qdi_next_device(const qd_controller *controller,
+                                   const struct qdi_device *device);
+
+/* NULL if there is no memory. */
+struct qdi_shared_cap *qdi_make_cap(qd_controller *controller, uint32_t number);
+
+/* No stream may have it. */
+void qdi_free_cap(qd_controller *controller, struct qdi_shared_cap *cap);
+
 #endif

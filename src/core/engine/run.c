@@ -5,6 +5,7 @@
 #include "core/engine/dispatch.h"
 #include "core/engine/objects.h"
 #include "core/port/line.h"
+#include "core/schedule/queue.h"
 
 /* Enough to send and finish every request twice. Only hooks that keep adding work run it out. */
 static uint32_t most_steps(const qd_controller *controller)
@@ -42,6 +43,23 @@ static void wake_line(qd_controller *controller, qd_port *port)
     qdi_line_end_turn(port);
 }
 
+/*
+ * Lets one stream pay a shared cap, and returns false if none can. It sends before the next pays,
+ * so that it is back in the line when a late timer has left the cap with much to share out.
+ */
+static bool wake_stream(qd_controller *controller)
+{
+    qd_stream *stream = qdi_shared_caps_serve(&controller->caps);
+
+    if (!stream)
+        return false;
+    qdi_queue_refresh(stream);
+    qdi_stream_changed(stream);
+    if (!controller->batching)
+        qdi_dispatch(controller, qdi_device_of_stream(stream));
+    return true;
+}
+
 /* Paths that were already waiting for a port come before any device that is merely ready. */
 static QDI_NOINLINE void wake_or_free(qd_controller *controller)
 {
@@ -51,6 +69,8 @@ static QDI_NOINLINE void wake_or_free(qd_controller *controller)
         wake_line(controller, port);
         return;
     }
+    if (wake_stream(controller))
+        return;
     controller->base.due = false;
     qdi_free_retired(controller);
 }

@@ -14,6 +14,8 @@ int qd_stream_create(qd_controller *controller, const qd_stream_config *config, 
         return QD_ERR_CONFIG;
     if (controller->closed)
         return QD_ERR_CLOSED;
+    if (loaded.cap && !qdi_shared_caps_find(&controller->caps, loaded.cap))
+        return QD_ERR_NOT_FOUND;
     qdi_enter(controller);
     qd_stream *made = qdi_make_stream(controller, &loaded);
     if (!made)
@@ -34,11 +36,15 @@ int qd_stream_configure(qd_stream *stream, const qd_stream_config *config)
         return QD_ERR_INVALID;
     if (stream->closed)
         return QD_ERR_CLOSED;
+    qd_controller *controller = qdi_controller_of_stream(stream);
+    struct qdi_shared_cap *cap = qdi_shared_caps_find(&controller->caps, loaded.cap);
+    if (loaded.cap && !cap)
+        return QD_ERR_NOT_FOUND;
     loaded.device = stream->config.device;
-    qdi_enter(qdi_controller_of_stream(stream));
-    qdi_stream_configure(stream, &loaded);
+    qdi_enter(controller);
+    qdi_stream_configure(stream, &loaded, cap);
     qdi_stream_changed(stream);
-    return qdi_leave(qdi_controller_of_stream(stream));
+    return qdi_leave(controller);
 }
 
 int qd_stream_destroy(qd_stream *stream)

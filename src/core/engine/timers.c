@@ -102,6 +102,16 @@ void qdi_bind_stream(qd_stream *stream)
     qdi_timer_bind(&stream->timer, on_stream);
 }
 
+static void on_cap(struct qdi_timer *timer)
+{
+    qdi_shared_cap_review(QDI_CONTAINER(timer, struct qdi_shared_cap, timer));
+}
+
+void qdi_bind_cap(struct qdi_shared_cap *cap)
+{
+    qdi_timer_bind(&cap->timer, on_cap);
+}
+
 static void on_watch(struct qdi_timer *timer)
 {
     qd_path *path = QDI_CONTAINER(timer, qd_path, watch_timer);

@@ -8,6 +8,7 @@
 void qdi_bind_controller(qd_controller *controller);
 void qdi_bind_device(struct qdi_device *device);
 void qdi_bind_stream(qd_stream *stream);
+void qdi_bind_cap(struct qdi_shared_cap *cap);
 void qdi_bind_path(qd_path *path);
 void qdi_bind_port(qd_port *port);
 

@@ -1,4 +1,4 @@
-/* Carries a stream's pacing over a change of its rates. */
+/* Charges a cap, and carries pacing over a change of rates. */
 #include "core/schedule/caps.h"
 
 /*
@@ -18,11 +18,32 @@ static void change_rate(qd_pacer *pacer, uint64_t before, uint64_t after, uint64
     *pacer = (qd_pacer){.next_ns = qdi_add(now_ns - late_ns, wait_ns)};
 }
 
+void qdi_cap_set(struct qdi_cap *cap, uint32_t iops, uint64_t bytes_per_second, uint64_t burst_ns,
+                 uint64_t now_ns)
+{
+    uint64_t cost_per_second = iops == QD_UNLIMITED ? 0 : (uint64_t)iops * QDI_FULL_COST;
+
+    if (bytes_per_second == QD_UNLIMITED_BYTES)
+        bytes_per_second = 0;
+    change_rate(&cap->requests, cap->cost_per_second, cost_per_second, now_ns);
+    change_rate(&cap->bytes, cap->bytes_per_second, bytes_per_second, now_ns);
+    cap->cost_per_second = cost_per_second;
+    cap->bytes_per_second = bytes_per_second;
+    cap->burst_ns = burst_ns;
+}
+
+uint64_t qdi_cap_charge(struct qdi_cap *cap, uint32_t cost, uint64_t bytes, uint64_t now_ns)
+{
+    if (cost != QDI_FULL_COST)
+        bytes = qdi_scale(bytes, cost, QDI_FULL_COST);
+    return qdi_max(
+        qdi_pacer_charge(&cap->requests, cap->cost_per_second, cost, cap->burst_ns, now_ns),
+        qdi_pacer_charge(&cap->bytes, cap->bytes_per_second, bytes, cap->burst_ns, now_ns));
+}
+
 void qdi_rates_change(struct qdi_rates *rates, const qd_stream_config *before,
                       const qd_stream_config *after, uint64_t now_ns)
 {
     change_rate(&rates->floor, before->min_iops, after->min_iops, now_ns);
-    change_rate(&rates->iops_cap, before->max_iops, after->max_iops, now_ns);
-    change_rate(&rates->byte_cap, before->max_bytes_per_second, after->max_bytes_per_second,
-                now_ns);
+    qdi_cap_set(&rates->cap, after->max_iops, after->max_bytes_per_second, 0, now_ns);
 }

@@ -3,6 +3,7 @@
 #define QDI_CORE_SCHEDULE_LANES_H
 
 #include "core/schedule/share.h"
+#include "core/schedule/shared_cap.h"
 
 QDI_HOT void qdi_lanes_leave(qd_stream *stream, bool plain)
 {
@@ -66,12 +67,13 @@ QDI_HOT void qdi_lanes_place(qd_stream *stream, uint64_t now_ns, bool plain)
         return;
     }
     uint64_t allowed_ns = qdi_rates_allowed_ns(&stream->rates);
-    if (allowed_ns > now_ns)
+    if (allowed_ns > now_ns) {
         qdi_timer_hasten(stream->schedule->base, &stream->timer, allowed_ns);
-    else
-        qdi_lanes_join(stream,
-                       qdi_stream_is_born_urgent(stream) ? QD_NEVER : qdi_lanes_age(stream, now_ns),
-                       plain);
+        return;
+    }
+    uint64_t due_ns = qdi_stream_is_born_urgent(stream) ? QD_NEVER : qdi_lanes_age(stream, now_ns);
+    if (QDI_LIKELY(!stream->account.cap) || qdi_shared_cap_admit(stream, due_ns))
+        qdi_lanes_join(stream, due_ns, plain);
 }
 
 QDI_HOT uint64_t qdi_lanes_of_next_tier(const struct qdi_schedule *schedule, uint64_t lanes)

@@ -1,13 +1,20 @@
 /* The rarer changes to a stream's queue. */
 #include "core/schedule/queue.h"
 
-void qdi_queue_refresh(qd_stream *stream)
+static QDI_NOINLINE void stop_waiting_aside(qd_stream *stream)
 {
+    qdi_shared_cap_leave(stream);
     if (stream->parked) {
         qdi_list_unlink(&stream->parking);
         stream->schedule->parked_count--;
         stream->parked = false;
     }
+}
+
+void qdi_queue_refresh(qd_stream *stream)
+{
+    if (QDI_UNLIKELY(stream->parked || stream->in_cap_line))
+        stop_waiting_aside(stream);
     qdi_lanes_leave(stream, false);
     qdi_lanes_place(stream, qdi_now(stream->schedule->base), false);
 }

@@ -73,8 +73,10 @@ QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint
     qdi_lanes_serve(stream, plain);
     if (QDI_LIKELY(first))
         qdi_share_charge(stream, request, plain);
-    if (!plain && stream->has_rate_or_target)
+    if (!plain && stream->has_rate_or_target) {
         qdi_rates_charge(&stream->rates, &stream->config, request->io.bytes, first, now_ns);
+        qdi_shared_cap_spend(stream);
+    }
     qdi_queue_unlink(stream, request, plain);
     stream->in_flight++;
     qdi_lanes_leave(stream, plain);

@@ -63,6 +63,18 @@ struct qdi_schedule {
     struct qdi_list streams;
 };
 
+/* A stream's dealings with a shared cap. */
+struct qdi_cap_account {
+    struct qdi_shared_cap *cap; /* Or NULL. */
+    struct qdi_heap_node turn;  /* Its place in one of that cap's lines. */
+    uint64_t virtual_time;
+    uint64_t last_cost;
+    uint64_t bytes; /* Of the request that it last paid for. */
+    uint8_t op;
+    bool paid; /* That has yet to be sent. If it never is, one like it can go in its place. */
+    uint8_t line;
+};
+
 struct qd_stream {
     struct qdi_heap_node turn; /* Its place in a lane. */
     struct qdi_list queue;     /* Waiting requests; retried ones first. */
@@ -75,10 +87,11 @@ struct qd_stream {
     uint32_t in_flight;    /* Or held. */
     uint32_t max_in_flight;
     uint32_t max_waiting; /* 0 once it is closed. */
+    bool parked;
+    bool in_cap_line;
     uint8_t lane;
     uint8_t level; /* Of the request at its head: a qd_urgency, or QDI_BORN_URGENT. */
     bool has_rate_or_target;
-    bool parked;
     bool closed; /* It refuses requests. */
     bool removed;
     bool refused; /* It met `max_waiting`, and the host has yet to hear that there is room. */
@@ -87,6 +100,7 @@ struct qd_stream {
 
     qd_stream_config config; /* With the defaults filled in. A cap of 0 is none. */
     struct qdi_rates rates;
+    struct qdi_cap_account account;
     struct qdi_timer timer; /* For the end of a cap's wait, or the next rise in level. */
     struct qdi_list sibling;
     struct qdi_list parking;

@@ -34,7 +34,7 @@ void qdi_schedule_configure(struct qdi_schedule *schedule, bool by_level, bool s
 
 static const char *check(const qd_stream_config *config)
 {
-    if (config->reserved || config->reserved2)
+    if (config->reserved)
         return "reserved: must be zero";
     if (config->urgency > QD_URGENT)
         return "urgency: is not a qd_urgency";
@@ -80,8 +80,10 @@ void qdi_stream_init(qd_stream *stream, struct qdi_schedule *schedule)
     qdi_list_append(&schedule->streams, &stream->sibling);
 }
 
-void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config)
+void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config,
+                          struct qdi_shared_cap *cap)
 {
+    qdi_shared_cap_assign(stream, cap);
     qdi_rates_change(&stream->rates, &stream->config, config, qdi_now(stream->schedule->base));
     stream->config = *config;
     stream->share_rate = qdi_share_rate(config->weight);
@@ -89,7 +91,7 @@ void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config)
     stream->max_waiting = (uint32_t)qdi_or(config->max_waiting, QD_UNLIMITED);
     stream->level = (uint8_t)(config->urgency == QD_URGENT ? QDI_BORN_URGENT : config->urgency);
     stream->has_rate_or_target = config->max_delay_ns || config->min_iops || config->max_iops ||
-                                 config->max_bytes_per_second ||
+                                 config->max_bytes_per_second || config->cap ||
                                  stream->max_waiting != QD_UNLIMITED;
     qdi_queue_note_room(stream);
     qdi_queue_refresh(stream);
@@ -100,6 +102,7 @@ void qdi_stream_close(qd_stream *stream, bool removed)
     stream->closed = true;
     stream->removed |= removed;
     stream->max_waiting = 0;
+    qdi_shared_cap_assign(stream, NULL);
     qdi_queue_note_room(stream);
 }
 

@@ -15,8 +15,9 @@ const char *qdi_stream_load(qd_stream_config *config, const qd_stream_config *gi
 /* `stream` is zeroed. */
 void qdi_stream_init(qd_stream *stream, struct qdi_schedule *schedule);
 
-/* Takes loaded settings. */
-void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config);
+/* Takes loaded settings, and the shared cap that they name or NULL. */
+void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config,
+                          struct qdi_shared_cap *cap);
 
 /* From now on it refuses requests. If `removed`, it is also to go after its last one. */
 void qdi_stream_close(qd_stream *stream, bool removed);
