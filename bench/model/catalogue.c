@@ -71,6 +71,10 @@ const struct model_named model_catalogue[] = {
      {.servers = 60, .chunk_bytes = 64 * KIB, .service_ns = 900 * US, .write_ns = 600 * US,
       .ns_per_kib = 3000, .link_bytes_per_s = 1600e6, .delay_ns = 200 * US, .spread = 1.0 / 3,
       .flush_ns = 5 * MS, .discard_ns = 9 * MS}},
+    {"write-cache", "a flash drive that takes writes into a 32 MiB cache, and reads behind them",
+     {.kind = MODEL_RAID, .servers = 16, .chunk_bytes = 64 * KIB, .service_ns = 80 * US,
+      .write_ns = 1 * MS, .ns_per_kib = 600, .link_bytes_per_s = 3000e6, .delay_ns = 12 * US,
+      .spread = 1.0 / 3, .cache_bytes = 32 * KIB * KIB}},
     {NULL, NULL, {.servers = 0}},
 };
 /* clang-format on */

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#define STRIPE_BITS 16
+
 static void schedule(struct model_request *request, uint64_t at_ns, model_action *next)
 {
     request->timer.fire = next;
@@ -82,9 +84,19 @@ static double mean_service_ns(struct model_device *device, const struct model_re
     return time_ns;
 }
 
+static struct model_request *ahead_of_first_read(struct model_request *oldest)
+{
+    for (struct model_request *ahead = oldest; !ahead->whole && ahead->next; ahead = ahead->next)
+        if (ahead->next->whole)
+            return ahead;
+    return NULL;
+}
+
 /* Returns the request ahead of the one to serve next, or NULL to serve the oldest. */
 static struct model_request *choose(const struct model_device *device, struct model_request *oldest)
 {
+    if (device->spec.reads_first)
+        return ahead_of_first_read(oldest);
     bool nearest = device->spec.kind == MODEL_DISK;
     if (!nearest && device->spec.kind != MODEL_SEQUENTIAL)
         return NULL;
@@ -111,6 +123,7 @@ static uint32_t lane_servers(const struct model_spec *spec)
 }
 
 static void finish(void *user);
+static void fill_cache(struct model_device *device);
 
 /* As llround(), which is a call, for what is not negative. */
 static uint64_t round_ns(double time_ns)
@@ -178,9 +191,14 @@ static void finish(void *user)
         if (chunk->lane->waiting.first)
             serve(device, chunk->lane);
     }
-    at_ns = cross_link_ns(device, &chunk->io);
     if (chunk != whole)
         model_queue_push(&device->spare_chunks, chunk);
+    if (!whole) {
+        device->cached_bytes -= chunk->io.bytes;
+        fill_cache(device);
+        return;
+    }
+    at_ns = cross_link_ns(device, &chunk->io);
     if (!--whole->chunks_left)
         model_request_wait(whole, at_ns, reply);
 }
@@ -200,7 +218,7 @@ static void enqueue(struct model_request *request)
 {
     struct model_device *device = request->device;
     const struct model_spec *spec = &device->spec;
-    uint64_t stripe = request->io.offset >> 16;
+    uint64_t stripe = request->io.offset >> STRIPE_BITS;
 
     request->lane = device->lanes;
     if (spec->kind == MODEL_RAID && spec->servers)
@@ -212,25 +230,53 @@ static void enqueue(struct model_request *request)
     serve(device, request->lane);
 }
 
-static void enqueue_chunks(void *user)
+/* Returns how many they are. */
+static uint32_t enqueue_chunks(struct model_device *device, const qd_io *io,
+                               struct model_request *whole)
 {
-    struct model_request *whole = user;
-    struct model_device *device = whole->device;
-    uint64_t most = device->spec.chunk_bytes;
+    uint64_t most = device->spec.chunk_bytes ? device->spec.chunk_bytes : io->bytes;
+    uint32_t count = 0;
 
-    if (!most || whole->io.bytes <= most || slow_ns(&device->spec, &whole->io)) {
-        enqueue(whole);
-        return;
-    }
-    whole->chunks_left = (uint32_t)((whole->io.bytes - 1) / most + 1);
-    for (uint64_t done = 0; done < whole->io.bytes; done += most) {
+    for (uint64_t done = 0; done < io->bytes; done += most, count++) {
         struct model_request *chunk = model_queue_take(&device->spare_chunks, NULL);
         if (!chunk)
             chunk = model_allocate(device->loop, sizeof *chunk, NULL);
-        *chunk = (struct model_request){.io = whole->io, .device = device, .whole = whole};
-        chunk->io.offset += done;
-        chunk->io.bytes = whole->io.bytes - done < most ? whole->io.bytes - done : most;
+        *chunk = (struct model_request){.io = *io, .device = device, .whole = whole};
+        /* A drive spreads what it has cached over its dies in turn, whatever the addresses. */
+        chunk->io.offset = whole ? io->offset + done : device->cached_chunks++ << STRIPE_BITS;
+        chunk->io.bytes = io->bytes - done < most ? io->bytes - done : most;
         enqueue(chunk);
+    }
+    return count;
+}
+
+static void fill_cache(struct model_device *device)
+{
+    for (struct model_request *write = NULL; (write = device->uncached.first) != NULL;) {
+        if (device->cached_bytes &&
+            device->cached_bytes + write->io.bytes > device->spec.cache_bytes)
+            return;
+        model_queue_take(&device->uncached, NULL);
+        device->cached_bytes += write->io.bytes;
+        enqueue_chunks(device, &write->io, NULL);
+        schedule(write, cross_link_ns(device, &write->io), reply);
+    }
+}
+
+static void admit(void *user)
+{
+    struct model_request *request = user;
+    struct model_device *device = request->device;
+    const struct model_spec *spec = &device->spec;
+
+    if (spec->cache_bytes && request->io.op == QD_OP_WRITE) {
+        model_queue_push(&device->uncached, request);
+        fill_cache(device);
+    } else if (spec->chunk_bytes && request->io.bytes > spec->chunk_bytes &&
+               !slow_ns(spec, &request->io)) {
+        request->chunks_left = enqueue_chunks(device, &request->io, request);
+    } else {
+        enqueue(request);
     }
 }
 
@@ -265,7 +311,7 @@ void model_device_accept(struct model_device *device, struct model_request *requ
     else if (spec->hit_share > 0 && model_uniform(&device->random) < spec->hit_share)
         schedule(request, device->loop->now_ns + spec->hit_ns, finish);
     else
-        model_request_wait(request, token_ns(device), enqueue_chunks);
+        model_request_wait(request, token_ns(device), admit);
 }
 
 struct model_device *model_device_create(struct model_loop *loop, const struct model_spec *spec)

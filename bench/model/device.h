@@ -45,6 +45,11 @@ struct model_spec {
 
     double hit_share; /* Requests that a cache answers in `hit_ns`, past the cap and the queues. */
     uint64_t hit_ns;
+    /* A write is answered as soon as it fits in this cache, and its chunks are served afterwards.
+     */
+    uint64_t cache_bytes;
+    bool
+        reads_first; /* Reads then wait only for the chunks in service, not for all in the cache. */
     double cap_iops; /* A token bucket, for which requests wait. */
     uint32_t cap_burst;
     uint32_t slots; /* With this many inside, it answers QD_IO_FULL. */
@@ -70,7 +75,8 @@ struct model_request {
     struct model_lane *lane;
     model_action *leave; /* Gets the request once the device has done with it. */
     uint32_t session;
-    struct model_request *whole; /* The request of which this is a chunk, or itself. */
+    struct model_request
+        *whole; /* The request of which this is a chunk, or itself; NULL in the cache. */
     uint32_t chunks_left;
 };
 
@@ -97,6 +103,8 @@ struct model_device {
     uint64_t frozen_until_ns;
     uint64_t link_free_ns;
     struct model_queue spare_chunks;
+    struct model_queue uncached;          /* Writes for which the cache has no room yet. */
+    uint64_t cached_bytes, cached_chunks; /* The second counts all there have been. */
     double slowness;
     uint64_t drift_due_ns;
     uint32_t present;              /* Queued or in service. */

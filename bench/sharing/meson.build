@@ -1,1 +1,3 @@
-benchmark('budgets', executable('budgets', 'budgets.c', dependencies: knee_dep), timeout: 600)
+foreach name : ['budgets', 'targets']
+  benchmark(name, executable(name, name + '.c', dependencies: knee_dep), timeout: 600)
+endforeach

@@ -23,7 +23,8 @@ typedef enum qd_event_kind {
     QD_EVENT_TIMEOUT,        /**< Attempt `tag` has been out for `after` nanoseconds. */
     QD_EVENT_DEFERRED_ERROR, /**< An earlier command failed, with native status `after`. */
     QD_EVENT_LOST,           /**< Hooks caused `after` more events than could be queued. */
-    QD_EVENT_PATH_CEILING    /**< A path's own ceiling changed, on a port that devices share. */
+    QD_EVENT_PATH_CEILING,   /**< A path's own ceiling changed, on a port that devices share. */
+    QD_EVENT_TARGET_MISSED   /**< 1: slowing others cannot meet a stream's target; 0: it is met. */
 } qd_event_kind;
 
 /** Why it happened. */
@@ -62,6 +63,7 @@ typedef struct qd_event {
     qd_tag tag;           /**< The attempt concerned, or 0. */
     qd_path *path;        /**< The path concerned, or NULL. */
     qd_port *port;        /**< The target port concerned, or NULL. */
+    qd_stream *stream;    /**< The stream concerned, or NULL. */
 } qd_event;
 
 /** The name of a #qd_event_kind, such as "ceiling". Static, never NULL. */

@@ -35,13 +35,15 @@ typedef struct qd_successes {
 
 /** A snapshot of a stream. */
 typedef struct qd_stream_stats {
-    uint32_t struct_size; /**< `sizeof(qd_stream_stats)`. */
-    uint32_t waiting;     /**< Requests in the host. */
-    uint32_t in_flight;   /**< Requests sent or held. */
-    uint32_t reserved;    /**< Zero. */
-    uint64_t failed;      /**< Requests that ended any other way than #QD_IO_OK. */
-    uint64_t requeued;    /**< Attempts that came back to be sent again. */
-    qd_successes done;    /**< The rest. */
+    uint32_t struct_size;   /**< `sizeof(qd_stream_stats)`. */
+    uint32_t waiting;       /**< Requests in the host. */
+    uint32_t in_flight;     /**< Requests sent or held. */
+    uint32_t reserved;      /**< Zero. */
+    uint64_t failed;        /**< Requests that ended any other way than #QD_IO_OK. */
+    uint64_t requeued;      /**< Attempts that came back to be sent again. */
+    qd_successes done;      /**< The rest. */
+    uint32_t target_missed; /**< 1 if slowing other streams has failed to meet its target. */
+    uint32_t reserved3;     /**< Zero. */
 } qd_stream_stats;
 
 /** A snapshot of a path. */

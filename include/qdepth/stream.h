@@ -24,6 +24,12 @@ typedef struct qd_stream_config {
     uint32_t reserved;             /**< Zero. */
     uint32_t max_waiting; /**< qd_submit() fails with FULL while this many wait; #QD_UNLIMITED. */
     uint32_t cap;         /**< The number of a shared cap, from qd_cap_set(); none. */
+    /**
+     * The p99 that it should see, from qd_submit() to completion; none. While that is missed, the
+     * streams of its device or budget that are not urgent, and have no target or a looser one, are
+     * slowed. With a target, `max_delay_ns` is by default a quarter of it.
+     */
+    uint64_t latency_target_ns;
 } qd_stream_config;
 
 /** Says what is wrong with stream settings. */

@@ -30,7 +30,11 @@ struct qdi_seat {
     qdi_word service;
     qdi_word id;
     qdi_word woken; /* The exception: another member sets it as it calls the hook. */
-    uint32_t unused[7];
+    qdi_word demand;
+    struct qdi_seat_order {
+        qdi_word target_us, rate;
+    } tightest, slowest;
+    uint32_t unused[2];
 };
 
 struct qdi_shared {

@@ -196,6 +196,11 @@ qd_reason qdi_member_look(struct qdi_member *member, struct qdi_claim *own, uint
     return reason;
 }
 
+const struct qdi_pacing *qdi_member_others_pacing(const struct qdi_member *member)
+{
+    return &member->others.pacing;
+}
+
 static void wake_another(const struct qdi_member *member, const struct qdi_claim *own)
 {
     const qd_budget_config *config = &member->budget->config;

@@ -43,6 +43,9 @@ bool qdi_member_take_wake(struct qdi_member *member);
 qd_reason qdi_member_look(struct qdi_member *member, struct qdi_claim *own, uint64_t now_ns,
                           struct qdi_room *room, struct qdi_window *window);
 
+/* What the others' latency targets asked, when it last looked. */
+const struct qdi_pacing *qdi_member_others_pacing(const struct qdi_member *member);
+
 /* Cuts `room` to what it may keep. Returns when to look next: now, if that may bring more. */
 uint64_t qdi_member_tell(struct qdi_member *member, struct qdi_claim *own, uint64_t now_ns,
                          struct qdi_room *room);

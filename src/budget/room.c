@@ -66,6 +66,7 @@ void qdi_survey_add(struct qdi_survey *others, const struct qdi_claim *own,
                     const struct qdi_claim *other)
 {
     others->members++;
+    qdi_pacing_add(&others->pacing, &other->pacing);
     if (other->held_back) {
         others->waiters++;
         others->waiting_weight += other->weight;

@@ -2,6 +2,7 @@
 #ifndef QDI_BUDGET_ROOM_H
 #define QDI_BUDGET_ROOM_H
 
+#include "policy/target/order.h"
 #include "policy/window/window.h"
 
 #define QDI_MOST_BUDGET_WEIGHT 1000
@@ -16,6 +17,7 @@ struct qdi_claim {
     uint32_t id;
     bool held_back;
     bool overdue;
+    struct qdi_pacing pacing;
 };
 
 /* What the other members have, as one of them sees it. */
@@ -23,6 +25,7 @@ struct qdi_survey {
     uint64_t bytes, requests;
     uint32_t members;
     bool overdue;
+    struct qdi_pacing pacing;
 
     /* Of those that are held back. */
     uint32_t waiters;

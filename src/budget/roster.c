@@ -11,7 +11,8 @@
 
 enum {
     HELD_BACK = 1,
-    OVERDUE = 2
+    OVERDUE = 2,
+    PACING = 4 /* The seat has a demand or an order. */
 };
 
 void qdi_roster_init(struct qdi_roster *roster, const qd_budget *budget)
@@ -88,6 +89,22 @@ static uint32_t count_seats(const struct qdi_roster *roster, uint32_t now_ms)
     return used;
 }
 
+static int32_t read_rate(qdi_word *rate)
+{
+    return (int32_t)qdi_min(QDI_LOAD(rate, relaxed), QDI_TOP_RATE);
+}
+
+static struct qdi_order read_order(struct qdi_seat_order *order)
+{
+    return (struct qdi_order){QDI_LOAD(&order->target_us, relaxed), read_rate(&order->rate)};
+}
+
+static struct qdi_pacing read_pacing(struct qdi_seat *seat)
+{
+    return (struct qdi_pacing){{read_order(&seat->tightest), read_order(&seat->slowest)},
+                               read_rate(&seat->demand)};
+}
+
 static struct qdi_claim read_seat(struct qdi_seat *seat)
 {
     uint32_t flags = QDI_LOAD(&seat->flags, relaxed);
@@ -99,6 +116,7 @@ static struct qdi_claim read_seat(struct qdi_seat *seat)
         .service = QDI_LOAD(&seat->service, relaxed),
         .held_back = (flags & HELD_BACK) != 0,
         .overdue = (flags & OVERDUE) != 0,
+        .pacing = flags & PACING ? read_pacing(seat) : (struct qdi_pacing){.demand = 0},
     };
 }
 
@@ -125,6 +143,23 @@ struct qdi_survey qdi_roster_survey(struct qdi_roster *roster, const struct qdi_
     return others;
 }
 
+static void tell_order(struct qdi_seat_order *to, struct qdi_order order)
+{
+    QDI_STORE(&to->target_us, order.target_us, relaxed);
+    QDI_STORE(&to->rate, (uint32_t)order.rate, relaxed);
+}
+
+/* Returns the flag, if there is anything to tell. */
+static uint32_t tell_pacing(struct qdi_seat *seat, const struct qdi_pacing *pacing)
+{
+    if (!pacing->demand && !pacing->orders.tightest.target_us)
+        return 0;
+    tell_order(&seat->tightest, pacing->orders.tightest);
+    tell_order(&seat->slowest, pacing->orders.slowest);
+    QDI_STORE(&seat->demand, (uint32_t)pacing->demand, relaxed);
+    return PACING;
+}
+
 void qdi_roster_tell(const struct qdi_roster *roster, const struct qdi_claim *own)
 {
     struct qdi_seat *seat = roster->seat;
@@ -133,7 +168,9 @@ void qdi_roster_tell(const struct qdi_roster *roster, const struct qdi_claim *ow
         return;
     QDI_STORE(&seat->requests, own->requests, relaxed);
     QDI_STORE(&seat->sectors, qdi_narrow(own->bytes / QDI_SECTOR), relaxed);
-    QDI_STORE(&seat->flags, (own->held_back ? HELD_BACK : 0U) | (own->overdue ? OVERDUE : 0U),
+    QDI_STORE(&seat->flags,
+              (own->held_back ? HELD_BACK : 0U) | (own->overdue ? OVERDUE : 0U) |
+                  tell_pacing(seat, &own->pacing),
               relaxed);
     QDI_STORE(&seat->weight, own->weight, relaxed);
     QDI_STORE(&seat->service, own->service, relaxed);

@@ -14,6 +14,7 @@ sources += files(
   'link.c',
   'rules.c',
   'status/device.c',
+  'target/governor.c',
   'traffic/choice.c',
   'traffic/limits.c',
   'urgency.c',

@@ -187,6 +187,7 @@ const struct qdi_setting qdi_setting_table[] = {
     ROW("stream.urgency", stream.urgency, CHOICE_FROM(QD_LOW, levels)),
     ROW("stream.weight", stream.weight, RANGE(1, QD_MAX_WEIGHT)),
     ROW("stream.max_delay", stream.max_delay_ns, TIME),
+    ROW("stream.latency_target", stream.latency_target_ns, TIME),
     ROW("stream.min_iops", stream.min_iops, RANGE(0, QD_SECOND)),
     ROW("stream.max_iops", stream.max_iops, LIMIT(1)),
     ROW("stream.max_bytes_per_second", stream.max_bytes_per_second, RATE),

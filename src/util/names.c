@@ -41,6 +41,7 @@ const char *qd_event_name(uint32_t kind)
         [QD_EVENT_DEFERRED_ERROR] = "deferred error",
         [QD_EVENT_LOST] = "events lost",
         [QD_EVENT_PATH_CEILING] = "path ceiling",
+        [QD_EVENT_TARGET_MISSED] = "target missed",
     };
     return NAME_OF(names, kind);
 }

@@ -1,5 +1,6 @@
 unit_tests += [
   {'name': 'core/goal', 'dependencies': model_dep, 'suite': 'long'},
+  {'name': 'core/targets', 'dependencies': model_dep, 'suite': 'long'},
 ]
 
 foreach name : [

@@ -1,6 +1,7 @@
 /* Puts a device's figures to its budget, and keeps the timer by which it looks again. */
 #include "core/device/budget.h"
 
+#include "core/device/targets.h"
 #include "core/device/window.h"
 #include "util/settings.h"
 
@@ -13,6 +14,7 @@ static struct qdi_claim claim_of(const struct qdi_device *device)
         .id = device->routing.budget_id,
         .held_back = device->held_back,
         .overdue = device->paths.summary.overdue,
+        .pacing = device->targets.own,
     };
 }
 
@@ -26,6 +28,7 @@ void qdi_budget_before_sending(struct qdi_device *device)
     qdi_device_report_window(
         device, qdi_member_look(device->member, &own, now_ns, &device->room, &device->window));
     qdi_timer_set(qdi_device_base(device), &device->budget_timer, QD_NEVER);
+    qdi_targets_hear(device, qdi_member_others_pacing(device->member));
 }
 
 bool qdi_budget_after_sending(struct qdi_device *device)

@@ -14,6 +14,14 @@
 /* A macro, so that a build without budgets drops what it guards, even if it does not optimise. */
 #define QDI_IS_MEMBER(device) (QDI_BUDGETS && QDI_UNLIKELY((device)->member))
 
+struct qdi_targets {
+    struct qdi_timer timer; /* For the next review. */
+    uint64_t reviewed_ns;
+    uint64_t span_end_ns;
+    int32_t demands[2]; /* The highest in the span that ends then, and in the one before. */
+    struct qdi_pacing own, others;
+};
+
 /* What each request touches comes first. */
 struct qdi_device {
     struct qdi_list ready; /* In the controller's list while it may be able to send. */
@@ -45,6 +53,7 @@ struct qdi_device {
         const struct qdi_request *request;
         uint64_t next_ns;
     } yield; /* The pause of other traffic for a starved urgent request. */
+    struct qdi_targets targets;
     struct qdi_timer no_path_timer;
     struct qdi_timer budget_timer;
     struct qdi_list wakeable; /* In the controller's list, if its budget has a hook to wake it. */

@@ -59,6 +59,7 @@ void qdi_device_init(struct qdi_device *device, struct qdi_base *base, uint32_t 
     qdi_timer_init(&device->yield.timer, NULL);
     qdi_timer_init(&device->no_path_timer, NULL);
     qdi_timer_init(&device->budget_timer, NULL);
+    qdi_timer_init(&device->targets.timer, NULL);
     qdi_list_init(&device->wakeable);
     qdi_device_set_routing(device, &config->routing);
     qdi_device_set_window(device, &config->window);
@@ -70,7 +71,7 @@ void qdi_device_stop(struct qdi_device *device)
 {
     struct qdi_timer *timers[] = {&device->spacing.timer, &device->yield.timer,
                                   &device->no_path_timer, &device->budget_timer,
-                                  &device->paths.sides.timer};
+                                  &device->targets.timer, &device->paths.sides.timer};
 
     for (size_t i = 0; i < QDI_COUNT(timers); i++)
         qdi_timer_set(qdi_device_base(device), timers[i], QD_NEVER);

@@ -69,12 +69,16 @@ bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_re
     return device->out.loads[qdi_load_kind_of(request)].requests < limit;
 }
 
-/* A starved tier borrows the full allowance, or urgent traffic could keep the window shut. */
+/*
+ * A starved tier borrows the full allowance, or urgent traffic could keep the window shut. So does
+ * a stream with a latency target, since a window that suits large writes may be too small for it.
+ */
 bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_request *request)
 {
     const struct qdi_window *window = &device->window;
     bool born_urgent = qdi_stream_is_born_urgent(request->stream);
-    bool full = born_urgent || qdi_lanes_starved(request->stream);
+    bool full =
+        born_urgent || request->stream->has_latency_target || qdi_lanes_starved(request->stream);
     uint64_t bytes = request->io.bytes;
     struct qdi_room more = {qdi_urgency_allowance(window->limit_bytes, full),
                             qdi_narrow(qdi_urgency_allowance(window->limit, full)), true};

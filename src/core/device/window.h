@@ -68,9 +68,12 @@ QDI_HOT void qdi_device_stopped(struct qdi_device *device, bool held_back)
     device->depth = device->out.transfers.requests;
 }
 
-QDI_HOT uint8_t qdi_how_sent(uint8_t level, const struct qdi_success *success)
+QDI_HOT uint8_t qdi_how_sent(const struct qdi_request *request, const struct qdi_success *success)
 {
-    if (level < QD_URGENT)
+    /* The window then keeps the device's queue short, as it does for urgent requests. */
+    if (QDI_UNLIKELY(request->stream->has_latency_target) && request->level < QD_URGENT)
+        return QD_SENT_UNKNOWN;
+    if (request->level < QD_URGENT)
         return success->wait_ns ? QD_SENT_AFTER_WAIT : QD_SENT_AT_ONCE;
     /* Urgent requests that queue are the load itself, and the window must learn from them. */
     return success->wait_ns > success->device_ns ? QD_SENT_UNKNOWN : QD_SENT_URGENTLY;
@@ -88,7 +91,7 @@ QDI_HOT void qdi_device_sample(struct qdi_device *device, const struct qdi_reque
         .held_back = device->held_back,
         .overdue = device->paths.summary.overdue,
         .op = (uint8_t)request->io.op,
-        .sent = qdi_how_sent(request->level, success),
+        .sent = qdi_how_sent(request, success),
     };
 
     if (QDI_IS_MEMBER(device)) {

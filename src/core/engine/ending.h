@@ -2,6 +2,7 @@
 #ifndef QDI_CORE_ENGINE_ENDING_H
 #define QDI_CORE_ENGINE_ENDING_H
 
+#include "core/device/targets.h"
 #include "core/engine/engine.h"
 #include "core/request/deadline.h"
 #include "core/schedule/stream.h"
@@ -16,6 +17,8 @@ QDI_HOT void qdi_finish(qd_controller *controller, struct qdi_request *request,
 {
     qd_stream *stream = request->stream;
 
+    if (QDI_UNLIKELY(stream->has_latency_target))
+        qdi_targets_count(request);
     qdi_slots_finish(&controller->slots, request, result);
     if (QDI_UNLIKELY(request->flags & QDI_IN_DEADLINE_HEAP))
         qdi_deadline_update(&controller->slots, request);

@@ -26,6 +26,8 @@ static QDI_NOINLINE bool call_event(qd_controller *controller)
             return true;
         event.path = NULL;
     }
+    if (event.stream && event.stream->removed)
+        return true;
     controller->hooks.event(controller->hooks.user, &event);
     return true;
 }

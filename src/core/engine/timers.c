@@ -3,6 +3,7 @@
 #include "core/engine/timers.h"
 
 #include "core/device/route.h"
+#include "core/device/targets.h"
 #include "core/device/window.h"
 #include "core/device/yield.h"
 #include "core/engine/ending.h"
@@ -55,6 +56,14 @@ static void on_budget(struct qdi_timer *timer)
     qdi_mark_ready(qdi_controller_of_device(device), device);
 }
 
+static void on_targets(struct qdi_timer *timer)
+{
+    struct qdi_device *device = QDI_CONTAINER(timer, struct qdi_device, targets.timer);
+
+    qdi_targets_review(device);
+    qdi_mark_ready(qdi_controller_of_device(device), device);
+}
+
 static void on_no_path(struct qdi_timer *timer)
 {
     struct qdi_device *device = QDI_CONTAINER(timer, struct qdi_device, no_path_timer);
@@ -85,6 +94,7 @@ void qdi_bind_device(struct qdi_device *device)
     qdi_timer_bind(&device->spacing.timer, on_spacing);
     qdi_timer_bind(&device->yield.timer, on_yield_end);
     qdi_timer_bind(&device->budget_timer, on_budget);
+    qdi_timer_bind(&device->targets.timer, on_targets);
     qdi_timer_bind(&device->no_path_timer, on_no_path);
     qdi_timer_bind(&device->paths.sides.timer, on_sides);
 }

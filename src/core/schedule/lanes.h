@@ -57,6 +57,13 @@ QDI_HOT uint64_t qdi_lanes_age(qd_stream *stream, uint64_t now_ns)
     return standing.due_ns;
 }
 
+/* When its pace lets a stream send. Its floor overrides that. */
+static inline uint64_t qdi_lanes_paced_ns(const qd_stream *stream)
+{
+    return qdi_min(stream->pace.next_ns,
+                   stream->config.min_iops ? stream->rates.floor.next_ns : QD_NEVER);
+}
+
 /* Queues a stream that is in no lane, unless it has nothing to send or has met a cap. */
 QDI_HOT void qdi_lanes_place(qd_stream *stream, uint64_t now_ns, bool plain)
 {
@@ -67,6 +74,10 @@ QDI_HOT void qdi_lanes_place(qd_stream *stream, uint64_t now_ns, bool plain)
         return;
     }
     uint64_t allowed_ns = qdi_rates_allowed_ns(&stream->rates);
+    if (QDI_UNLIKELY(stream->pace.next_ns > qdi_max(allowed_ns, now_ns))) {
+        stream->pace.held_rate = stream->pace.rate;
+        allowed_ns = qdi_max(allowed_ns, qdi_lanes_paced_ns(stream));
+    }
     if (allowed_ns > now_ns) {
         qdi_timer_hasten(stream->schedule->base, &stream->timer, allowed_ns);
         return;

@@ -16,6 +16,8 @@
 #include "core/request/request.h"
 #include "core/request/successes.h"
 #include "core/schedule/caps.h"
+#include "core/schedule/pace.h"
+#include "policy/target/governor.h"
 #include "policy/traffic/traffic.h"
 
 /* The first lane of each tier. A tier has one lane, or one for each level and operation. */
@@ -92,6 +94,7 @@ struct qd_stream {
     uint8_t lane;
     uint8_t level; /* Of the request at its head: a qd_urgency, or QDI_BORN_URGENT. */
     bool has_rate_or_target;
+    bool has_latency_target;
     bool closed; /* It refuses requests. */
     bool removed;
     bool refused; /* It met `max_waiting`, and the host has yet to hear that there is room. */
@@ -101,12 +104,15 @@ struct qd_stream {
     qd_stream_config config; /* With the defaults filled in. A cap of 0 is none. */
     struct qdi_rates rates;
     struct qdi_cap_account account;
+    struct qdi_pace pace;
     struct qdi_timer timer; /* For the end of a cap's wait, or the next rise in level. */
     struct qdi_list sibling;
     struct qdi_list parking;
-    struct qdi_list retired; /* In the controller's list, once it waits only to be freed. */
-    uint64_t no_path_ns;     /* Since when it has had no path, or 0. */
-    uint64_t no_path_after;  /* `done.requests` at that time. */
+    struct qdi_list retired;      /* In the controller's list, once it waits only to be freed. */
+    uint64_t no_path_ns;          /* Since when it has had no path, or 0. */
+    uint64_t no_path_after;       /* `done.requests` at that time. */
+    struct qdi_governor governor; /* Of its latency target, */
+    uint64_t active_until_ns;     /* which counts until then, or while it has requests. */
     uint64_t failed;
     uint64_t requeued;
     struct qdi_buckets buckets;

@@ -6,6 +6,8 @@
 
 /* No timer reaches further, so nothing may count on a request's ageing by then. */
 #define LONGEST_DELAY_NS (UINT64_C(1) << 62)
+/* A request may spend this part of its latency target in the host before it goes first. */
+#define DELAY_PART 4
 
 void qdi_schedule_init(struct qdi_schedule *schedule, struct qdi_base *base)
 {
@@ -58,6 +60,9 @@ const char *qdi_stream_load(qd_stream_config *config, const qd_stream_config *gi
         config->max_iops = 0;
     if (config->max_bytes_per_second == QD_UNLIMITED_BYTES)
         config->max_bytes_per_second = 0;
+    if (config->latency_target_ns >= LONGEST_DELAY_NS)
+        config->latency_target_ns = 0;
+    config->max_delay_ns = qdi_or(config->max_delay_ns, config->latency_target_ns / DELAY_PART);
     if (config->max_delay_ns >= LONGEST_DELAY_NS)
         config->max_delay_ns = 0;
     return problem ? problem : check(config);
@@ -80,20 +85,48 @@ void qdi_stream_init(qd_stream *stream, struct qdi_schedule *schedule)
     qdi_list_append(&schedule->streams, &stream->sibling);
 }
 
+static bool has_rate_or_target(const qd_stream *stream)
+{
+    const qd_stream_config *config = &stream->config;
+
+    return config->max_delay_ns || config->min_iops || config->max_iops ||
+           config->max_bytes_per_second || config->cap || stream->max_waiting != QD_UNLIMITED ||
+           stream->pace.rate;
+}
+
 void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config,
                           struct qdi_shared_cap *cap)
 {
     qdi_shared_cap_assign(stream, cap);
+    if (config->latency_target_ns != stream->config.latency_target_ns)
+        qdi_governor_init(&stream->governor);
     qdi_rates_change(&stream->rates, &stream->config, config, qdi_now(stream->schedule->base));
     stream->config = *config;
     stream->share_rate = qdi_share_rate(config->weight);
     stream->max_in_flight = (uint32_t)qdi_or(config->max_in_flight, QD_UNLIMITED);
     stream->max_waiting = (uint32_t)qdi_or(config->max_waiting, QD_UNLIMITED);
     stream->level = (uint8_t)(config->urgency == QD_URGENT ? QDI_BORN_URGENT : config->urgency);
-    stream->has_rate_or_target = config->max_delay_ns || config->min_iops || config->max_iops ||
-                                 config->max_bytes_per_second || config->cap ||
-                                 stream->max_waiting != QD_UNLIMITED;
+    stream->has_latency_target = config->latency_target_ns;
+    stream->has_rate_or_target = has_rate_or_target(stream);
     qdi_queue_note_room(stream);
+    qdi_queue_refresh(stream);
+}
+
+int32_t qdi_stream_take_demand(qd_stream *stream, uint64_t elapsed_ns)
+{
+    bool held = stream->waiting && stream->pace.next_ns > qdi_now(stream->schedule->base);
+
+    return qdi_pace_take_demand(&stream->pace, stream->config.weight, elapsed_ns, held);
+}
+
+void qdi_stream_obey(qd_stream *stream, const struct qdi_orders *orders)
+{
+    int32_t rate = qdi_orders_rate(orders, qdi_target_us(stream->config.latency_target_ns));
+
+    if (!qdi_pace_set(&stream->pace, qdi_stream_is_born_urgent(stream) ? 0 : rate,
+                      stream->config.weight, orders->tightest.target_us))
+        return;
+    stream->has_rate_or_target = has_rate_or_target(stream);
     qdi_queue_refresh(stream);
 }
 
@@ -141,6 +174,7 @@ void qdi_stream_read(const qd_stream *stream, qd_stream_stats *stats)
         .in_flight = stream->in_flight,
         .failed = stream->failed,
         .requeued = stream->requeued,
+        .target_missed = stream->governor.missed,
     };
     qdi_successes_read(&stats->done, &stream->done, &stream->buckets);
 }

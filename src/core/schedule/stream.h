@@ -19,6 +19,12 @@ void qdi_stream_init(qd_stream *stream, struct qdi_schedule *schedule);
 void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config,
                           struct qdi_shared_cap *cap);
 
+/* As qdi_pace_take_demand(). */
+int32_t qdi_stream_take_demand(qd_stream *stream, uint64_t elapsed_ns);
+
+/* Paces it as these orders ask, unless it is urgent. */
+void qdi_stream_obey(qd_stream *stream, const struct qdi_orders *orders);
+
 /* From now on it refuses requests. If `removed`, it is also to go after its last one. */
 void qdi_stream_close(qd_stream *stream, bool removed);
 
