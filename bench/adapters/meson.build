@@ -7,3 +7,13 @@ threads_bench = executable('threads-reads', 'threads.c',
   dependencies: [qdepth_threads_dep, timing_dep],
 )
 benchmark('threads-reads', threads_bench, args: meson.current_build_dir(), timeout: 300)
+
+if is_variable('qdepth_run')
+  foreach name : ['fio', 'rocksdb', 'verify']
+    benchmark('run-' + name, find_program('run' / name + '.sh'),
+      args: [qdepth_run, meson.current_build_dir()],
+      depends: qdepth_shim,
+      timeout: 1800,
+    )
+  endforeach
+endif

@@ -57,3 +57,5 @@ foreach name, adapter : adapters
   set_variable('qdepth_@0@_dep'.format(name), adapter_dep)
   adapter_libraries += {name: built}
 endforeach
+
+subdir('run')

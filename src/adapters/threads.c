@@ -10,6 +10,7 @@
 #include <pthread.h>
 
 #include "adapters/local.h"
+#include "adapters/threads_wait.h"
 
 /* A call seldom wakes more than one or two threads. Any beyond these are woken under the lock. */
 #define DEFERRED_WAKES 8
@@ -17,6 +18,8 @@
 #define CONDITIONS 512
 /* Tries for the lock before sleeping on it: as many as an adaptive mutex of glibc makes. */
 #define LOCK_TRIES 100
+/* How often a waiter asks whether to give up: too soon for a person to notice, and cheap. */
+#define ASK_EVERY_NS (20 * QD_MILLISECOND)
 
 /* A thread in qd_threads_enter(), on whose stack this is. */
 struct caller {
@@ -27,6 +30,10 @@ struct caller {
     /* Set while it sleeps. It is not its own, since it is signalled after the lock is dropped. */
     pthread_cond_t *wake;
     struct caller *next, *previous;
+
+    bool (*give_up)(void *context);
+    void *context;
+    uint64_t ask_ns; /* When to ask that next, on the monotonic clock; at first QD_NEVER. */
 };
 
 struct wakes {
@@ -188,31 +195,71 @@ static void abandon_sleep(void *argument)
     unlock(threads);
 }
 
-static void sleep_until_alarm(qd_threads *threads, const struct caller *caller)
+/* Returns whether `end_ns`, on the monotonic clock, has come. */
+static bool sleep_on(qd_threads *threads, pthread_cond_t *condition, uint64_t end_ns)
 {
-    uint64_t left_ns = qdi_sleep_ns(qdi_local_now(&threads->local), threads->alarm_ns);
-    uint64_t end_ns = qdi_monotonic_ns() + left_ns;
     struct timespec end = {.tv_sec = (time_t)(end_ns / QD_SECOND),
                            .tv_nsec = (long)(end_ns % QD_SECOND)};
 
-    if (pthread_cond_timedwait(caller->wake, &threads->lock, &end) != ETIMEDOUT)
+    if (end_ns != QD_NEVER)
+        return pthread_cond_timedwait(condition, &threads->lock, &end) == ETIMEDOUT;
+    pthread_cond_wait(condition, &threads->lock);
+    return false;
+}
+
+/* When its sleep must end, so that it can ask whether to give up. */
+static uint64_t time_to_ask(struct caller *caller)
+{
+    if (caller->give_up && caller->ask_ns == QD_NEVER)
+        caller->ask_ns = qdi_monotonic_ns() + ASK_EVERY_NS;
+    return caller->ask_ns;
+}
+
+static bool gives_up(struct caller *caller)
+{
+    if (!caller->give_up || qdi_monotonic_ns() < caller->ask_ns)
+        return false;
+    caller->ask_ns = QD_NEVER;
+    return caller->give_up(caller->context);
+}
+
+static void sleep_until_alarm(qd_threads *threads, struct caller *caller)
+{
+    uint64_t left_ns = qdi_sleep_ns(qdi_local_now(&threads->local), threads->alarm_ns);
+    uint64_t end_ns = qdi_monotonic_ns() + left_ns;
+    uint64_t ask_ns = time_to_ask(caller);
+
+    if (!sleep_on(threads, caller->wake, end_ns < ask_ns ? end_ns : ask_ns))
         return;
     relieve_timekeeper(threads, caller);
     tick(threads);
+}
+
+static void withdraw(qd_threads *threads, struct caller *caller)
+{
+    qd_cancel(threads->local.controller, caller->id);
+    tick(threads);
+    caller->error = EINTR;
+}
+
+static void sleep_once(qd_threads *threads, struct caller *caller)
+{
+    appoint_timekeeper(threads);
+    wake_all(&threads->wakes);
+    if (threads->timekeeper == caller)
+        sleep_until_alarm(threads, caller);
+    else
+        sleep_on(threads, caller->wake, time_to_ask(caller));
+    if (caller->wake && gives_up(caller))
+        withdraw(threads, caller);
 }
 
 static void sleep_until_decided(qd_threads *threads, struct caller *caller)
 {
     add_sleeper(threads, caller);
     pthread_cleanup_push(abandon_sleep, caller);
-    while (caller->wake) {
-        appoint_timekeeper(threads);
-        wake_all(&threads->wakes);
-        if (threads->timekeeper == caller)
-            sleep_until_alarm(threads, caller);
-        else
-            pthread_cond_wait(caller->wake, &threads->lock);
-    }
+    while (caller->wake)
+        sleep_once(threads, caller);
     pthread_cleanup_pop(0);
 }
 
@@ -221,57 +268,65 @@ static void abandon_wait_for_room(void *threads)
     unlock(threads);
 }
 
-static void wait_for_room(qd_threads *threads)
+static void wait_for_room(qd_threads *threads, struct caller *caller)
 {
     appoint_timekeeper(threads);
     wake_all(&threads->wakes);
     pthread_cleanup_push(abandon_wait_for_room, threads);
-    pthread_cond_wait(&threads->room, &threads->lock);
+    sleep_on(threads, &threads->room, time_to_ask(caller));
     pthread_cleanup_pop(0);
 }
 
-static int submit(qd_threads *threads, qd_stream *stream, const qd_io *io, qd_id *id)
+/* Returns 0 or an errno. */
+static int submit(struct caller *caller, qd_stream *stream, const qd_io *io)
 {
-    for (;;) {
+    qd_threads *threads = caller->threads;
+
+    do {
         qd_batch_begin(threads->local.controller);
-        int error = qd_submit(stream, io, id);
+        int error = qd_submit(stream, io, &caller->id);
         if (error != QD_ERR_FULL) {
             tick(threads);
-            return error;
+            return !error ? 0 : error == QD_ERR_CLOSED ? ECANCELED : EINVAL;
         }
         /* No tick here: one that made room would announce it before this thread listens. */
         qd_batch_end(threads->local.controller);
-        wait_for_room(threads);
-    }
+        wait_for_room(threads, caller);
+    } while (!gives_up(caller));
+    return EINTR;
 }
 
 /* Returns 0 or an errno. */
-static int enter_locked(qd_threads *threads, qd_stream *stream, qd_io io, qd_tag *tag)
+static int enter_locked(struct caller *caller, qd_stream *stream, qd_io io)
 {
-    struct caller caller = {.threads = threads};
-
-    io.user = &caller;
-    int error = submit(threads, stream, &io, &caller.id);
+    io.user = caller;
+    int error = submit(caller, stream, &io);
     if (error)
-        return error == QD_ERR_CLOSED ? ECANCELED : EINVAL;
-    if (!caller.tag && !caller.error)
-        sleep_until_decided(threads, &caller);
-    *tag = caller.tag;
-    return caller.error;
+        return error;
+    if (!caller->tag && !caller->error)
+        sleep_until_decided(caller->threads, caller);
+    return caller->error;
+}
+
+qd_tag qdi_threads_enter_unless(qd_threads *threads, qd_stream *stream, const qd_io *io,
+                                bool (*give_up)(void *context), void *context)
+{
+    struct caller caller = {
+        .threads = threads, .give_up = give_up, .context = context, .ask_ns = QD_NEVER};
+    int saved_errno = errno;
+    int error = threads && stream && io ? lock(threads) : EINVAL;
+
+    if (!error) {
+        error = enter_locked(&caller, stream, *io);
+        unlock(threads);
+    }
+    errno = error ? error : saved_errno;
+    return caller.tag;
 }
 
 qd_tag qd_threads_enter(qd_threads *threads, qd_stream *stream, const qd_io *io)
 {
-    int saved_errno = errno;
-    int error = threads && stream && io ? lock(threads) : EINVAL;
-    qd_tag tag = 0;
-
-    if (!error) {
-        error = enter_locked(threads, stream, *io, &tag);
-        unlock(threads);
-    }
-    errno = error ? error : saved_errno;
-    return tag;
+    return qdi_threads_enter_unless(threads, stream, io, NULL, NULL);
 }
 
 int qd_threads_leave(qd_threads *threads, qd_tag tag, bool succeeded)
@@ -325,9 +380,9 @@ static void init_locking(qd_threads *threads)
     pthread_mutexattr_settype(&checked, PTHREAD_MUTEX_ERRORCHECK);
     pthread_mutex_init(&threads->lock, &checked);
     pthread_mutexattr_destroy(&checked);
-    pthread_cond_init(&threads->room, NULL);
     pthread_condattr_init(&monotonic);
     pthread_condattr_setclock(&monotonic, CLOCK_MONOTONIC);
+    pthread_cond_init(&threads->room, &monotonic);
     for (unsigned i = 0; i < CONDITIONS; i++)
         pthread_cond_init(&threads->conditions[i], &monotonic);
     pthread_condattr_destroy(&monotonic);

@@ -28,3 +28,7 @@ if qdepth_uring_dep.found()
     'dependencies': [qdepth_uring_dep, adapter_posix_dep],
   }
 endif
+
+if is_variable('qdepth_run')
+  subdir('run')
+endif

@@ -116,6 +116,36 @@ TEST(waiters_go_in_turn_and_an_urgent_call_passes_them)
     end();
 }
 
+TEST(a_waiter_finds_the_room_that_another_member_of_its_budget_leaves)
+{
+    qd_hooks hooks = rig_start();
+    qd_controller_config config = rig_fixed_depth(2);
+    qd_threads *other;
+    qd_budget *budget;
+    struct caller caller;
+
+    start_with(hooks, config);
+    assert_ok(qd_budget_create(NULL, &budget));
+    assert_ok(qd_threads_create(&hooks, &config, &other));
+    assert_ok(qd_device_set_budget(qd_threads_lock(threads), 0, budget));
+    qd_threads_unlock(threads);
+    qd_controller *lent = qd_threads_lock(other);
+    qd_stream *others = rig_stream(lent, (qd_stream_config){0});
+    assert_ok(qd_device_set_budget(lent, 0, budget));
+    qd_threads_unlock(other);
+
+    qd_tag first = qd_threads_enter(other, others, &small_read);
+    qd_tag second = qd_threads_enter(threads, stream, &small_read);
+    spawn_waiter(&caller, stream, small_read);
+    assert_ok(qd_threads_leave(other, first, true));
+    rig.now_ns += QD_MILLISECOND;
+    join_and_leave(&caller);
+    assert_ok(qd_threads_leave(threads, second, true));
+    assert_ok(qd_threads_destroy(other));
+    end();
+    assert_ok(qd_budget_destroy(budget));
+}
+
 /* After the clock moves, the test makes no call that could tick until the waiter has returned. */
 TEST(waiters_keep_the_time_among_themselves)
 {
@@ -354,6 +384,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(waiters_go_in_turn_and_an_urgent_call_passes_them),
+        cmocka_unit_test(a_waiter_finds_the_room_that_another_member_of_its_budget_leaves),
         cmocka_unit_test(waiters_keep_the_time_among_themselves),
         cmocka_unit_test(a_timekeeper_whose_turn_comes_hands_the_duty_on),
         cmocka_unit_test(a_sleeper_hears_of_an_earlier_time),

@@ -280,6 +280,41 @@ TEST(submitting_says_when_to_come_back)
     end();
 }
 
+TEST(it_comes_back_for_the_room_that_another_member_of_its_budget_leaves)
+{
+    qd_hooks hooks = rig_start();
+    qd_controller_config config = rig_fixed_depth(2);
+    struct io_uring_cqe cqe;
+    qd_uring *other;
+    qd_budget *budget;
+    uint64_t wake_ns;
+
+    start_with(&hooks, &ring, config);
+    assert_ok(qd_budget_create(NULL, &budget));
+    assert_ok(qd_uring_create(NULL, &hooks, &config, &other));
+    assert_ok(qd_device_set_budget(qd_uring_controller(uring), 0, budget));
+    assert_ok(qd_device_set_budget(qd_uring_controller(other), 0, budget));
+    qd_stream *others = rig_stream(qd_uring_controller(other), (qd_stream_config){0});
+    struct io_uring_sqe sqe = read_sqe(1);
+    assert_ok(qd_uring_queue(other, others, &sqe, NULL));
+    assert_ok(qd_uring_submit(other, NULL));
+
+    assert_ok(queue(stream, read_sqe(2)));
+    assert_ok(queue(stream, read_sqe(2)));
+    assert_ok(qd_uring_submit(uring, &wake_ns));
+    assert_int_equal(rig_device(qd_uring_controller(uring)).waiting, 1);
+    assert_ok(qd_uring_wait(other, QD_FOREVER));
+    assert_ok(qd_uring_reap(other, &cqe));
+    assert_ok(qd_uring_submit(other, NULL));
+    assert_true(wake_ns < rig.now_ns + QD_MILLISECOND);
+    expect(2, 4);
+    rig.now_ns = wake_ns;
+    expect(2, 4);
+    assert_ok(qd_uring_destroy(other));
+    end();
+    assert_ok(qd_budget_destroy(budget));
+}
+
 TEST(waiting_on_its_own_ring_ends_for_a_cap_and_a_timeout)
 {
     start_with(NULL, NULL, rig_fixed_depth(4));
@@ -406,6 +441,7 @@ int main(void)
         cmocka_unit_test(the_programs_own_requests_share_a_small_ring),
         cmocka_unit_test(a_pause_of_the_program_is_not_taken_for_a_slow_disk),
         cmocka_unit_test(submitting_says_when_to_come_back),
+        cmocka_unit_test(it_comes_back_for_the_room_that_another_member_of_its_budget_leaves),
         cmocka_unit_test(waiting_on_its_own_ring_ends_for_a_cap_and_a_timeout),
         cmocka_unit_test(a_signal_ends_a_wait),
         cmocka_unit_test(a_ring_that_defers_its_work_is_served_without_sleeping),

@@ -13,9 +13,9 @@ quietly meson dist -C dist --no-tests --formats gztar
 tar -xzf dist/meson-dist/qdepth-*.tar.gz
 # Only what is installed is built, and qdepth-sim without its optional libraries.
 configure release qdepth-*/ --prefix "$outside/prefix" --libdir lib "$@" \
-    -Dthreads=enabled -Dliburing=enabled -Dexamples=enabled -Dnbdkit=enabled \
+    -Dthreads=enabled -Drun=enabled -Dliburing=enabled -Dexamples=enabled -Dnbdkit=enabled \
     -Dbench=enabled -Dzlib=disabled -Dliblzma=disabled -Dlibzstd=disabled
-quietly meson compile -C release qdepth-sim nbdkit-qdepth-plugin \
+quietly meson compile -C release qdepth-run qdepth-shim qdepth-sim nbdkit-qdepth-plugin \
     qdepth:shared_library qdepth-threads:shared_library qdepth-uring:shared_library \
     qdepth:static_library qdepth-threads:static_library qdepth-uring:static_library
 quietly meson install -C release --no-rebuild
@@ -23,7 +23,7 @@ cp qdepth/examples/first.cpp qdepth/examples/with_*.c consumer
 rm -rf dist release qdepth qdepth-*/
 
 quietly prefix/bin/qdepth-sim --duration 10ms
-for page in qdepth-sim nbdkit-qdepth-plugin; do
+for page in qdepth-run qdepth-sim nbdkit-qdepth-plugin; do
     [ -s prefix/share/man/man1/$page.1 ] || fail "the manual page of $page is not installed"
 done
 cp prefix/lib/nbdkit/plugins/nbdkit-qdepth-plugin.so .
@@ -54,6 +54,8 @@ runs found-static/consumer static
 # The CMake package works from wherever it is moved to, and its programs need no library path.
 unset PKG_CONFIG_PATH LD_LIBRARY_PATH
 mv prefix moved
+QDEPTH_RUN_DIR=$outside/state moved/bin/qdepth-run -- cat /proc/self/maps 2>&1 |
+    grep -q /moved/lib/qdepth/qdepth-shim.so || fail 'qdepth-run does not preload the installed shim'
 for kind in shared static; do
     quietly cmake -S consumer -B cmake -G Ninja -DCMAKE_PREFIX_PATH="$outside/moved" \
         -DQDEPTH_USE_STATIC_LIBS="$([ $kind = shared ] || echo ON)"

@@ -1,0 +1,5 @@
+/* A program that is linked statically. */
+int main(void)
+{
+    return 0;
+}
