@@ -51,6 +51,17 @@ static void hear_of_path(struct path *path, const qd_event *event)
         hear(path->world, &path->path_ceiling, event);
 }
 
+static void hear_of_stream(struct world *world, const qd_event *event)
+{
+    struct stream *stream = world->streams;
+
+    while (stream < world->streams + STREAMS && stream->handle != event->stream)
+        stream++;
+    REQUIRE(world, stream < world->streams + STREAMS && !stream->removed,
+            "no event names a stream that has been destroyed");
+    hear(world, &stream->target_missed, event);
+}
+
 void check_event(struct world *world, const qd_event *event)
 {
     struct device *device = &world->devices[event->device];
@@ -72,6 +83,8 @@ void check_event(struct world *world, const qd_event *event)
         hear(world, &device->limit_bytes, event);
     else if (event->kind == QD_EVENT_GOAL_MISSED)
         hear(world, &device->goal_missed, event);
+    else if (event->kind == QD_EVENT_TARGET_MISSED)
+        hear_of_stream(world, event);
     world->events_lost |= event->kind == QD_EVENT_LOST;
     REQUIRE(world, event->reason != QD_REASON_NONE || event->kind == QD_EVENT_LOST,
             "an event has a reason");
@@ -106,6 +119,8 @@ static void audit_stream(const struct world *world, const struct stream *stream)
             stats.waiting + stats.in_flight == stream->live && stats.in_flight >= stream->out &&
                 stats.done.requests == stream->succeeded && stats.failed == stream->failed,
             "a stream's counts are true");
+    if (!stream->removed)
+        audit_told(world, &stream->target_missed, stats.target_missed);
 }
 
 static void audit_device(const struct world *world, uint32_t device)

@@ -195,6 +195,24 @@ static void configure_routing(struct world *world, struct path *path)
     expect(world, qd_device_set_routing(world->controller, path->config.device, &config), 0);
 }
 
+void set_budget(struct world *world, uint32_t device, bool member)
+{
+    bool before = world->devices[device].member;
+
+    world_note(world, "budget (device, member)", device, member);
+    world->devices[device].member = member;
+    world->creating = member && !before;
+    int error = qd_device_set_budget(world->controller, device, member ? world->budget : NULL);
+    check_creation(world, error, false);
+    if (error)
+        world->devices[device].member = before;
+}
+
+static void change_budget(struct world *world, struct path *path)
+{
+    set_budget(world, path->config.device, chance(world, 700));
+}
+
 static void replace_path(struct world *world, struct path *path)
 {
     if (chance(world, 500))
@@ -210,6 +228,7 @@ static void configure_stream(struct world *world, struct stream *stream)
 
     config.max_in_flight = stream->ordered ? 1 : config.max_in_flight;
     if (!closed) {
+        stream->target_missed.known = false;
         stream->config = config;
         stream->sends = stream->bytes = (struct meter){0};
         stream->cap_changed = true;
@@ -319,9 +338,10 @@ static void shut_down(struct world *world)
 void meddle(struct world *world)
 {
     static void (*const on_path[])(struct world *, struct path *) = {
-        change_mood,    change_mood, change_mood,  change_mood,      fence,
-        configure_path, switch_path, report_error, change_side,      configure_port,
-        signal_port,    report_link, replace_path, configure_window, configure_routing};
+        change_mood,  change_mood,      change_mood,       change_mood,
+        fence,        configure_path,   switch_path,       report_error,
+        change_side,  configure_port,   signal_port,       report_link,
+        replace_path, configure_window, configure_routing, change_budget};
     static void (*const on_world[])(struct world *) = {
         change_stream, cancel_some,        reply_out_of_turn, submit_one,      repeat_old_names,
         move_clock,    call_at_a_bad_time, shut_down,         hubs_revoke_one, change_cap};

@@ -97,7 +97,7 @@ static uint32_t possible_levels(const struct job *job)
     const qd_stream_config *config = &job->stream->config;
     uint32_t first = QD_BIT(config->urgency ? config->urgency : QD_NORMAL);
 
-    if (!config->min_iops && !config->max_delay_ns)
+    if (!config->min_iops && !config->max_delay_ns && !config->latency_target_ns)
         return first;
     return ~(first - 1) & QD_ALL_LEVELS;
 }
@@ -194,7 +194,8 @@ static void check_window(const struct job *job)
     qd_device_stats stats = device_stats(job->world, job->stream->config.device);
     uint64_t excess = stats.in_flight_bytes - stats.limit_bytes;
 
-    if (is_slow(job) ||
+    /* A member may go a little past the window, to take its turn. */
+    if (is_slow(job) || job->world->devices[job->stream->config.device].member ||
         (job->stream->config.urgency == QD_URGENT && fits_allowance_alone(job, &stats)))
         return;
     REQUIRE(job->world, stats.in_flight <= stats.limit + qd_urgency_allowance(stats.limit, true),
@@ -233,7 +234,10 @@ void check_send(struct job *job, struct path *path)
             "a request is not resent while an attempt may run");
     REQUIRE(world, !job->cancelled && !job->stream->removed && !world->shut_down,
             "nothing is sent after a cancel, removal or shutdown");
-    REQUIRE(world, !world->poking || !is_ordinary(job), "what can be sent is sent unprompted");
+    /* A member finds room that another has left only when it next looks. */
+    REQUIRE(world,
+            !world->poking || !is_ordinary(job) || world->devices[path->config.device].member,
+            "what can be sent is sent unprompted");
     world->poking = false;
     if (job->attempts)
         check_retry(job);

@@ -90,6 +90,8 @@ qd_routing_config random_routing(struct world *world)
     config.no_path_wait_ns = wait_or_none(world);
     config.failback = below(world, QD_FAILBACK_DELAYED + 1);
     config.failback_delay_ns = patience(world);
+    config.budget_weight = maybe_count(world, 1, 1000);
+    config.budget_id = below(world, DEVICES);
     return config;
 }
 
@@ -208,6 +210,7 @@ qd_stream_config random_stream(struct world *world, uint32_t device)
     if (chance(world, 400))
         return config;
     config.max_delay_ns = patience(world);
+    config.latency_target_ns = chance(world, 400) ? maybe_trips(world, 1, 100) : 0;
     config.min_iops = maybe_count(world, 1, 8 * trips_a_second);
     config.max_iops = maybe_count(world, 3, 64 * trips_a_second);
     config.max_iops += config.max_iops ? config.min_iops : 0;

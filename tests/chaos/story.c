@@ -43,6 +43,10 @@ static void build(struct world *world)
         if (!world->paths[i].handle)
             add_path(world, &world->paths[i], i % world->device_count);
     }
+    for (uint32_t device = chance(world, 250) ? DEVICES : 0; device--;) {
+        if (device_stats(world, device).limit)
+            set_budget(world, device, true);
+    }
 }
 
 static void on_pulse(void *user)
@@ -259,7 +263,8 @@ static uint32_t device_depth(struct world *world, uint32_t device)
         if (path->handle && path->config.device == device)
             depth = least(depth, path_depth(path));
     }
-    return depth ? depth : 1;
+    /* A budget's window may have come from any device that was ever in it. */
+    return depth && !world->devices[device].member ? depth : 1;
 }
 
 static void regain_speed(struct world *world, uint32_t device)

@@ -64,7 +64,9 @@ static const struct field other_fields[] = {
     TRAFFIC(normal.spacing_ns), TRAFFIC(closed_levels), TRAFFIC(ops), TRAFFIC(urgent_response_ns),
     TRAFFIC(backlog),
 
-    FIELD(stream.urgency), FIELD(stream.weight), FIELD(stream.max_delay_ns), FIELD(stream.latency_target_ns), FIELD(stream.min_iops),
+    FIELD(stream.urgency), FIELD(stream.weight), FIELD(stream.max_delay_ns), FIELD(stream.min_iops),
+    FIELD(stream.latency_target_ns), FIELD(controller.routing.budget_weight),
+    FIELD(controller.routing.budget_id),
     FIELD(stream.max_iops), FIELD(stream.max_bytes_per_second), FIELD(stream.max_in_flight),
 };
 

@@ -180,6 +180,14 @@ static void on_release(void *user, void *memory, size_t bytes)
     free(spoil(memory, 0xdd, bytes));
 }
 
+/* The world ticks after every step in any case. */
+static void on_room(void *user, uint32_t budget_id)
+{
+    struct world *world = user;
+
+    REQUIRE(world, budget_id < DEVICES, "only a member is woken");
+}
+
 static void on_wake(void *user)
 {
     (void)user;
@@ -314,6 +322,13 @@ struct world *world_create(uint64_t seed, bool trace)
     world->creating = true;
     REQUIRE(world, !qd_controller_create(&world->hooks, &world->config, &world->controller),
             "good settings are accepted");
+    qd_budget_config budget = {.struct_size = sizeof budget,
+                               .max_members = 1 + below(world, DEVICES),
+                               .user = world,
+                               .wake = chance(world, 500) ? on_room : NULL,
+                               .allocate = on_allocate,
+                               .release = on_release};
+    REQUIRE(world, !qd_budget_create(&budget, &world->budget), "a budget is made");
     world->creating = false;
     return world;
 }
@@ -322,6 +337,7 @@ void world_destroy(struct world *world)
 {
     world->shut_down = true;
     REQUIRE(world, !qd_controller_destroy(world->controller), "an idle controller is destroyed");
+    REQUIRE(world, !qd_budget_destroy(world->budget), "a controller leaves its budgets");
     REQUIRE(world, !world->live, "every accepted request is completed");
     REQUIRE(world, !world->allocated_bytes, "all memory is given back");
     model_loop_destroy(world->loop);

@@ -53,6 +53,7 @@ struct stream {
     qd_stream_config config;
     struct block block; /* All requests of an ordered stream share this one. */
     struct meter sends, bytes;
+    struct told target_missed;
     bool cap_changed;   /* Since its last send, which may have been paid for before that. */
     uint64_t last_sent; /* A serial number. */
     uint64_t succeeded, failed;
@@ -114,6 +115,7 @@ struct device {
     struct told limit, limit_bytes, goal_missed;
     uint32_t owner; /* The side that serves, as the qd_access with which its paths are made. */
     uint32_t depth; /* What its last window settings let through. */
+    bool member;    /* Of the world's budget. */
 };
 
 /* A request, and its attempt if one is out. */
@@ -149,6 +151,7 @@ struct world {
     uint64_t seed, random;
     struct model_loop *loop;
     qd_controller *controller;
+    qd_budget *budget;
     struct queues *queues;
     qd_hooks hooks;
     qd_controller_config config;
@@ -272,6 +275,7 @@ void add_stream(struct world *world, struct stream *stream, const qd_stream_conf
 void remove_path(struct world *world, struct path *path);
 void remove_stream(struct world *world, struct stream *stream);
 void change_cap(struct world *world);
+void set_budget(struct world *world, uint32_t device, bool member);
 void note_routing(struct world *world, const qd_routing_config *config);
 void meddle(struct world *world);
 
