@@ -59,7 +59,7 @@ void sharing_note_call(const struct sharing *sharing, const qd_stream_config *st
     struct shared *shared = sharing->shared;
     uint32_t in_force = shared->window_hash;
 
-    if (stream->urgency == QD_URGENT)
+    if (stream->urgency == QD_URGENT || stream->latency_target_ns)
         note_time(&shared->urgent_step, now_ns);
     if (in_force == sharing->window_hash)
         note_time(&shared->window_step, now_ns);

@@ -39,6 +39,8 @@ for scene in cut_beside_urgent_work failing_pieces whole_where_unsafe; do
     rm -r state
     play $scene --background --threads 'front*' --urgent
 done
+rm -r state
+play cut_beside_urgent_work --background --threads 'front*' --settings stream.latency_target=10s
 
 # When a thread is cancelled, the sanitizers lose track of its stack and its locks.
 [ "${SANITIZERS:-none}" = none ] || exit 0
