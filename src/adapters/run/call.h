@@ -15,7 +15,8 @@ struct call {
     int vector_count;
     int flags; /* RWF_* */
     int64_t offset;
-    bool is_divisible; /* It has one buffer, and an offset of its own. */
+    bool is_divisible;  /* It has one buffer. */
+    bool uses_position; /* It starts at the file's position, not at `offset`. */
 };
 
 struct file {

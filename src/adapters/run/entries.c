@@ -30,7 +30,8 @@
 
 #define PLAIN(name, operation, pointer)                                                            \
     ENTRY(ssize_t, name, operation, (int fd, pointer buffer, size_t bytes),                        \
-          (.fd = fd, .buffer = (uintptr_t)buffer, .bytes = bytes),                                 \
+          (.fd = fd, .buffer = (uintptr_t)buffer, .bytes = bytes, .is_divisible = true,            \
+           .uses_position = true),                                                                 \
           (call->fd, (pointer)call->buffer, call->bytes))
 
 #define PLAIN_AT(name, operation, pointer, position)                                               \

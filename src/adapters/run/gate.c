@@ -98,19 +98,16 @@ static bool has_to_step_aside(void *argument)
     return false;
 }
 
-/* A large buffer for a small file must not be charged in full. */
-static uint64_t expected_bytes(const struct call *call, const struct file *file)
-{
-    return call->op == QD_OP_READ && file->bytes < call->bytes ? file->bytes : call->bytes;
-}
-
 /* If there is no turn to be had for any other reason than a signal, the call goes without. */
-static void enter(struct passage *passage, const struct call *call)
+static void enter(struct passage *passage, size_t bytes)
 {
-    qd_io io = {.op = call->op, .bytes = expected_bytes(call, &passage->file)};
+    qd_io io = {.op = passage->call->op, .bytes = bytes};
     const struct disk *disk = passage->disk;
     int saved_errno = errno;
 
+    /* A large buffer for a small file must not be charged in full. */
+    if (io.op == QD_OP_READ && passage->file.bytes < bytes)
+        io.bytes = passage->file.bytes;
     passage->turn = qdi_threads_enter_unless(disk->threads, disk->streams[passage->class], &io,
                                              has_to_step_aside, passage);
     passage->is_interrupted = !passage->turn && errno == EINTR;
@@ -122,18 +119,11 @@ static uint64_t report_clock_ns(const struct passage *passage)
     return passage->plan->report ? qdi_monotonic_ns() : 0;
 }
 
-/* Once a piece is out the rest must follow, so a signal ends their waiting and a cancel is held. */
-static ssize_t make_in_turn(void *argument, const struct call *call)
+static ssize_t make_and_leave(struct passage *passage, const struct call *call)
 {
-    struct passage *passage = argument;
-
-    if (!passage->is_interrupted)
-        enter(passage, call);
-    if (passage->is_interrupted && !passage->has_begun)
-        return -1;
-
     uint64_t start_ns = report_clock_ns(passage);
     ssize_t returned = call->make(call);
+
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
     passage->has_begun = true;
     passage->busy_ns += report_clock_ns(passage) - start_ns;
@@ -142,10 +132,27 @@ static ssize_t make_in_turn(void *argument, const struct call *call)
     return returned;
 }
 
+/* The first piece has its turn already. The rest must follow it, so a signal ends their waiting. */
+static ssize_t make_piece(void *argument, const struct call *piece)
+{
+    struct passage *passage = argument;
+
+    if (passage->has_begun && !passage->is_interrupted)
+        enter(passage, piece->bytes);
+    return make_and_leave(passage, piece);
+}
+
 /* Pieces cost throughput, so they are cut only while someone gains by it. */
+static bool goes_in_pieces(const struct passage *passage, uint64_t now_ns)
+{
+    return passage->plan->classes[passage->class].stream.urgency == QD_LOW &&
+           sharing_has_urgent(&passage->disk->sharing, now_ns) &&
+           pieces_are_safe(passage->call, &passage->file);
+}
+
+/* If it steps aside for a signal, it leaves `has_begun` unset. */
 static ssize_t make_controlled(struct passage *passage)
 {
-    const qd_stream_config *stream = &passage->plan->classes[passage->class].stream;
     const struct call *call = passage->call;
     uint64_t now_ns = qdi_monotonic_ns();
 
@@ -153,11 +160,18 @@ static ssize_t make_controlled(struct passage *passage)
     /* A program that transfers with io_uring may still sync with a blocking call. */
     if (call->op != QD_OP_FLUSH)
         tally_note(process_tally(), TALLY_CONTROLLED);
-    sharing_note_call(&passage->disk->sharing, stream, now_ns);
-    if (stream->urgency == QD_LOW && sharing_has_urgent(&passage->disk->sharing, now_ns) &&
-        pieces_are_safe(call, &passage->file))
-        return pieces_make(call, make_in_turn, passage);
-    return make_in_turn(passage, call);
+    sharing_note_call(&passage->disk->sharing, &passage->plan->classes[passage->class].stream,
+                      now_ns);
+
+    bool is_cut = goes_in_pieces(passage, now_ns);
+    enter(passage, is_cut ? PIECE_BYTES : call->bytes);
+    if (passage->is_interrupted)
+        return -1;
+    if (!is_cut)
+        return make_and_leave(passage, call);
+    pthread_testcancel();
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
+    return pieces_make(call, make_piece, passage);
 }
 
 /* The outcome of a call. A handler may change errno as soon as signals are let through. */

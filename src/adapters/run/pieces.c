@@ -3,6 +3,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/resource.h>
+#include <unistd.h>
+
+#include "adapters/run/next.h"
 
 /* The kernel cuts a transfer short at about twice this. */
 #define MAX_BYTES ((size_t)1 << 30)
@@ -37,8 +40,7 @@ static ssize_t after_error(size_t done)
     return done && (errno == ENOSPC || errno == EFBIG) ? (ssize_t)done : -1;
 }
 
-ssize_t pieces_make(const struct call *call, ssize_t (*make)(void *, const struct call *),
-                    void *context)
+static ssize_t make_each(const struct call *call, piece_maker *make, void *context)
 {
     struct call piece = *call;
     size_t done = 0;
@@ -56,4 +58,38 @@ ssize_t pieces_make(const struct call *call, ssize_t (*make)(void *, const struc
             break;
     }
     return (ssize_t)done;
+}
+
+static ssize_t make_at_offset(const struct call *call)
+{
+    void *buffer = (void *)call->buffer; /* NOLINT(performance-no-int-to-ptr): it was a pointer. */
+
+    return call->op == QD_OP_READ ? NEXT(pread64)(call->fd, buffer, call->bytes, call->offset)
+                                  : NEXT(pwrite64)(call->fd, buffer, call->bytes, call->offset);
+}
+
+/* The position moves in one step, so calls that share it get ranges of their own, as when whole. */
+static ssize_t make_from_position(const struct call *call, piece_maker *make, void *context)
+{
+    struct call placed = *call;
+    off64_t end = lseek64(call->fd, (off64_t)call->bytes, SEEK_CUR);
+
+    /* The position of a block device cannot pass its end. */
+    if (end < 0)
+        return make(context, call);
+    placed.make = make_at_offset;
+    placed.offset = end - (off64_t)call->bytes;
+
+    ssize_t count = make_each(&placed, make, context);
+    off64_t unused = (off64_t)call->bytes - (count > 0 ? count : 0);
+    int error = errno;
+    if (unused)
+        lseek64(call->fd, -unused, SEEK_CUR);
+    errno = error;
+    return count;
+}
+
+ssize_t pieces_make(const struct call *call, piece_maker *make, void *context)
+{
+    return (call->uses_position ? make_from_position : make_each)(call, make, context);
 }

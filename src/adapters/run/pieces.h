@@ -9,8 +9,12 @@
 /* Whether the call is large, and its pieces would have the effect that it has. */
 bool pieces_are_safe(const struct call *call, const struct file *file);
 
-/* Has `make` make each piece in order. Returns what the whole call would, and sets errno. */
-ssize_t pieces_make(const struct call *call, ssize_t (*make)(void *, const struct call *),
-                    void *context);
+typedef ssize_t piece_maker(void *context, const struct call *piece);
+
+/*
+ * Has `make` make each piece in order. Returns what the whole call would, and sets errno.
+ * Cancellation must be disabled.
+ */
+ssize_t pieces_make(const struct call *call, piece_maker *make, void *context);
 
 #endif

@@ -67,6 +67,52 @@ static void failing_pieces(void)
     IN_CALLS(1, pwrite(direct, buffer, MIB, 2 * PIECE) == -1 && errno == ENOSPC);
 }
 
+static bool moves_by(ssize_t count, bool is_write, off_t from)
+{
+    char *buffer = buffer_of(MIB);
+
+    CHECK(lseek(direct, from, SEEK_SET) == from);
+    return (is_write ? write(direct, buffer, MIB) : read(direct, buffer, MIB)) == count &&
+           lseek(direct, 0, SEEK_CUR) == from + (count > 0 ? count : 0);
+}
+
+static void position_follows_pieces(void)
+{
+    IN_CALLS(4, moves_by(MIB, true, MIB));
+    IN_CALLS(2, moves_by(PIECE + BLOCK, false, 2 * MIB - PIECE - BLOCK));
+    IN_CALLS(1, moves_by(0, false, 2 * MIB));
+    failure = EIO;
+    IN_CALLS(3, moves_by(-1, true, 0) && errno == EIO);
+    failure = ENOSPC;
+    IN_CALLS(3, moves_by(2 * PIECE, true, 0));
+}
+
+static void write_letter(char letter)
+{
+    CHECK(write(direct, memset(buffer_of(MIB), letter, MIB), MIB) == MIB);
+}
+
+static int write_after_first_piece(size_t bytes, off64_t offset)
+{
+    (void)bytes;
+    if (offset == PIECE)
+        write_letter('b');
+    return 0;
+}
+
+static void writes_that_share_a_position(void)
+{
+    char *copy = buffer_of(2 * MIB);
+
+    start_urgent_work();
+    spy_on(write_after_first_piece);
+    write_letter('a');
+    spy_on(NULL);
+    CHECK(pread(direct, copy, 2 * MIB, 0) == 2 * MIB);
+    for (size_t i = 0; i < 2 * MIB; i += BLOCK)
+        CHECK(copy[i] == (i < MIB ? 'a' : 'b'));
+}
+
 static void whole_where_unsafe(void)
 {
     int synchronous = open(".", O_TMPFILE | O_RDWR | O_DIRECT | O_DSYNC, 0600);
@@ -105,6 +151,8 @@ const struct scene piece_scenes[] = {
     SCENE(cut_beside_urgent_work),
     SCENE(failing_pieces),
     SCENE(whole_where_unsafe),
+    SCENE(position_follows_pieces),
+    SCENE(writes_that_share_a_position),
     SCENE(cancel_between_pieces),
     {0},
 };

@@ -35,7 +35,8 @@ says 'calls=0 .* threads=\*nt:1$'
 sleep 1.3
 play default_window
 
-for scene in cut_beside_urgent_work failing_pieces whole_where_unsafe; do
+for scene in cut_beside_urgent_work failing_pieces whole_where_unsafe position_follows_pieces \
+    writes_that_share_a_position; do
     rm -r state
     play $scene --background --threads 'front*' --urgent
 done
