@@ -1,5 +1,6 @@
 #!/bin/sh
 # A light reader beside a heavy writer, in alternating rounds. It needs 1.5 GiB in the folder.
+# SIZE (of a write) and TARGET may be set to suit the disk.
 # Usage: fio.sh LAUNCHER FOLDER [ROUNDS [SECONDS]]
 # shellcheck source=bench/adapters/run/common.sh
 . "$(dirname "$0")/common.sh"
@@ -10,8 +11,8 @@ count SECONDS "$seconds"
 
 # Each of these runs fio after the words that it is given.
 writer() {
-    "$@" --name=writer --filename=written --rw=randwrite --bs=512k --direct=1 --time_based \
-        --runtime="$seconds" --group_reporting --minimal >writer.out 2>>log
+    "$@" --name=writer --filename=written --rw=randwrite --bs="${SIZE:-512k}" --direct=1 \
+        --time_based --runtime="$seconds" --group_reporting --minimal >writer.out 2>>log
 }
 
 reader() {
@@ -29,11 +30,11 @@ with_ionice() {
     reader ionice -c 2 -n 0 fio
 }
 
-# ours WRITER_OPTION SETTINGS
+# ours WRITER_URGENCY WRITER_OPTION READER_SETTINGS
 ours() {
     forget
-    writer "$launcher" --background -- fio --numjobs=32 "$1" &
-    reader "$launcher" --urgent --settings "$2" -- fio
+    writer "$launcher" --settings "stream.urgency=$1" -- fio --numjobs=32 "$2" &
+    reader "$launcher" --urgent --settings "$3" -- fio
 }
 
 # measure NAME COMMAND...: the fields are those of fio's terse output.
@@ -58,8 +59,10 @@ for round in $(seq "$rounds"); do
     for threads in 1 2 4 8; do
         measure "by hand: $threads" plain $threads
     done
-    measure 'qdepth-run' ours --thread=1 ''
-    measure 'qdepth-run: processes' ours --thread=0 ''
+    measure 'qdepth-run' ours low --thread=1 ''
+    measure 'qdepth-run: whole' ours normal --thread=1 ''
+    measure 'qdepth-run: processes' ours low --thread=0 ''
+    measure 'qdepth-run: target' ours low --thread=1 "stream.latency_target=${TARGET:-2ms}"
 done >rows
 
 printf '%-24s %22s %12s %24s\n' 'median (least-greatest)' 'writes, MiB/s' 'read p50, ms' 'read p99, ms'
