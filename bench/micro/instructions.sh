@@ -11,6 +11,7 @@ count() {
 
 "$micro" --list | while IFS= read -r name; do
     case $name in
+    *threads*) continue ;;
     *devices*) runs=2000000 ;;
     *) runs=100000 ;;
     esac

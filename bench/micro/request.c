@@ -1,6 +1,9 @@
 /* A whole request: submitted, dispatched and completed, with default settings and 2,000 waiting. */
 #include "micro.h"
 
+#include <pthread.h>
+#include <stdatomic.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -98,9 +101,11 @@ static void run(void *state, uint64_t count)
             if (++host->next_stream == host->stream_count)
                 host->next_stream = 0;
         }
-        must(qd_complete(host->controller, host->tags[host->answered++ % RING],
-                         (qd_result){.outcome = QD_IO_OK}));
-        if (host->answered % TICK_EVERY == 0)
+        /* In a budget, another member may have all of the window. */
+        if (host->answered < host->sent)
+            must(qd_complete(host->controller, host->tags[host->answered++ % RING],
+                             (qd_result){.outcome = QD_IO_OK}));
+        if (host->answered % TICK_EVERY == 0 || host->answered == host->sent)
             qd_tick(host->controller);
     }
 }
@@ -115,6 +120,67 @@ static void stop(void *state)
                          (qd_result){.outcome = QD_IO_OK}));
     must(qd_controller_destroy(host->controller));
     free(host);
+}
+
+/* Two threads, each with a controller. The first is timed. */
+struct pair {
+    struct host *hosts[2];
+    qd_budget *budget;
+    pthread_t rival;
+    atomic_bool done;
+};
+
+static void *run_rival(void *state)
+{
+    struct pair *pair = state;
+
+    while (!pair->done)
+        run(pair->hosts[1], TICK_EVERY);
+    return NULL;
+}
+
+/* The window is fixed, so that it is the same with and without a budget. */
+static struct pair *start_pair(const struct micro *micro, bool shared)
+{
+    static struct pair pair;
+    qd_window_config window = {.mode = QD_WINDOW_FIXED, .depth = shared ? 64 : 32};
+
+    pair = (struct pair){.hosts = {start(micro), start(micro)}};
+    if (shared)
+        must(qd_budget_create(NULL, &pair.budget));
+    for (int i = 0; i < 2; i++) {
+        must(pair.hosts[i] ? qd_device_set_window(pair.hosts[i]->controller, 0, &window)
+                           : QD_ERR_NO_MEMORY);
+        must(qd_device_set_budget(pair.hosts[i]->controller, 0, pair.budget));
+    }
+    must(pthread_create(&pair.rival, NULL, run_rival, &pair) ? QD_ERR_NO_MEMORY : 0);
+    return &pair;
+}
+
+static void *start_apart(const struct micro *micro)
+{
+    return start_pair(micro, false);
+}
+
+static void *start_shared(const struct micro *micro)
+{
+    return start_pair(micro, true);
+}
+
+static void run_pair(void *state, uint64_t count)
+{
+    run(((struct pair *)state)->hosts[0], count);
+}
+
+static void stop_pair(void *state)
+{
+    struct pair *pair = state;
+
+    pair->done = true;
+    pthread_join(pair->rival, NULL);
+    stop(pair->hosts[0]);
+    stop(pair->hosts[1]);
+    must(qd_budget_destroy(pair->budget));
 }
 
 static void weigh(qd_stream_config *config, uint32_t index)
@@ -142,5 +208,7 @@ const struct micro micro_requests[] = {
     {"10 weighted streams, 4 paths", start, run, stop, 1, 10, 4, weigh},
     {"1,000 weighted streams, 4 paths", start, run, stop, 1, 1000, 4, weigh},
     {"10,000 weighted streams, 4 paths", start, run, stop, 1, 10000, 4, weigh},
+    {"2 threads, each alone", start_apart, run_pair, stop_pair, 1, 16, 2, NULL},
+    {"2 threads in a budget", start_shared, run_pair, stop_pair, 1, 16, 2, NULL},
     {.name = NULL},
 };
