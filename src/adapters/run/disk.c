@@ -39,7 +39,7 @@ static struct table *make_table(void)
 static int add_streams(struct disk *disk, const struct plan *plan)
 {
     qd_controller *controller = qd_threads_lock(disk->threads);
-    int error = 0;
+    int error = plan->classes[0].stream.cap ? qd_cap_set(controller, PLAN_CAP, &plan->cap) : 0;
 
     for (unsigned i = 0; i < plan->class_count && !error; i++)
         error = qd_stream_create(controller, &plan->classes[i].stream, &disk->streams[i]);
@@ -47,10 +47,28 @@ static int add_streams(struct disk *disk, const struct plan *plan)
     return error;
 }
 
+static void on_event(void *user, const qd_event *event)
+{
+    (void)user;
+    if (event->kind == QD_EVENT_TARGET_MISSED && event->after)
+        process_note_missed_target();
+}
+
+static bool has_target(const struct plan *plan)
+{
+    for (unsigned i = 0; i < plan->class_count; i++) {
+        if (plan->classes[i].stream.latency_target_ns)
+            return true;
+    }
+    return false;
+}
+
 static bool set_up(struct disk *disk, const struct plan *plan, struct problem *problem)
 {
-    qd_hooks hooks = {
-        .struct_size = sizeof hooks, .allocate = memory_allocate, .release = memory_release};
+    qd_hooks hooks = {.struct_size = sizeof hooks,
+                      .event = has_target(plan) ? on_event : NULL,
+                      .allocate = memory_allocate,
+                      .release = memory_release};
     int error = qd_threads_create(&hooks, &plan->controller, &disk->threads);
 
     error = error ? error : add_streams(disk, plan);

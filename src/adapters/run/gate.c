@@ -157,6 +157,7 @@ static ssize_t make_controlled(struct passage *passage)
     uint64_t now_ns = qdi_monotonic_ns();
 
     passage->patient_until_ns = now_ns + passage->patience_ns;
+    tally_note(process_tally(), (unsigned)TALLY_CLASS_USED << passage->class);
     /* A program that transfers with io_uring may still sync with a blocking call. */
     if (call->op != QD_OP_FLUSH)
         tally_note(process_tally(), TALLY_CONTROLLED);

@@ -17,7 +17,8 @@
 
 void plan_init(struct plan *plan)
 {
-    *plan = (struct plan){.controller.struct_size = sizeof plan->controller};
+    *plan = (struct plan){.controller.struct_size = sizeof plan->controller,
+                          .cap.struct_size = sizeof plan->cap};
     plan_add_class(plan, "*");
 }
 
@@ -33,6 +34,7 @@ static qd_settings settings_of(struct plan *plan, unsigned class)
 {
     return (qd_settings){.struct_size = sizeof(qd_settings),
                          .controller = class ? NULL : &plan->controller,
+                         .cap = class ? NULL : &plan->cap,
                          .stream = &plan->classes[class].stream};
 }
 
@@ -44,7 +46,9 @@ bool plan_parse(struct plan *plan, const char *text, struct problem *problem)
         return false;
     if (settings.stream->device)
         problem_set(problem, "stream.device: is chosen by the disk that a file is on");
-    return !settings.stream->device;
+    else if (settings.stream->cap)
+        problem_set(problem, "stream.cap: is not needed: the cap settings cover all threads");
+    return !settings.stream->device && !settings.stream->cap;
 }
 
 static void name_class_variable(char name[VARIABLE_BYTES], unsigned class)
@@ -110,6 +114,14 @@ static void give_weights(struct plan *plan)
     }
 }
 
+static void give_cap(struct plan *plan)
+{
+    const qd_cap_config none = {.struct_size = sizeof none};
+
+    for (unsigned i = 0; i < plan->class_count; i++)
+        plan->classes[i].stream.cap = memcmp(&plan->cap, &none, sizeof none) ? PLAN_CAP : 0;
+}
+
 static uint64_t take_number(char **text)
 {
     return strtoull(*text, text, 10);
@@ -136,6 +148,7 @@ bool plan_import(struct plan *plan)
             return false;
     }
     give_weights(plan);
+    give_cap(plan);
     return true;
 }
 

@@ -9,6 +9,8 @@
 
 #define MAX_CLASSES 9
 #define PATTERN_BYTES 32
+/* The number of the one shared cap, which covers all classes. */
+#define PLAN_CAP 1
 
 /* The threads whose names match a pattern. */
 struct class
@@ -19,6 +21,7 @@ struct class
 
 struct plan {
     qd_controller_config controller;
+    qd_cap_config cap;
     unsigned class_count;
     struct class classes[MAX_CLASSES]; /* The first has the threads that match no other. */
     bool report;
@@ -34,13 +37,13 @@ void plan_init(struct plan *plan);
 /* The caller has checked that there is room for the class and for its pattern. */
 void plan_add_class(struct plan *plan, const char *pattern);
 
-/* Applies settings to the last class. Only the first class takes those of the controller. */
+/* Applies settings to the last class. Only the first class takes any but a stream's. */
 bool plan_parse(struct plan *plan, const char *text, struct problem *problem);
 
 /* Returns false, with errno set, if the environment has no room. */
 bool plan_export(struct plan *plan);
 
-/* Fills in the weights that were not given. Returns false if there is no plan, or a damaged one. */
+/* Fills in weights and cap numbers. Returns false if there is no plan, or a damaged one. */
 bool plan_import(struct plan *plan);
 
 /* Whether `fd` is the launcher's standard error, and not some file of the program's. */

@@ -37,10 +37,21 @@ struct tally *process_tally(void)
     return tally;
 }
 
+static bool is_news(enum tally_fact fact)
+{
+    return plan_is_stderr(&plan, STDERR_FILENO) && tally_note(tally, fact);
+}
+
 void process_warn(const struct problem *problem)
 {
-    if (plan_is_stderr(&plan, STDERR_FILENO) && tally_note(tally, TALLY_WARNED))
+    if (is_news(TALLY_WARNED))
         say(STDERR_FILENO, "%s; running unthrottled", problem->text);
+}
+
+void process_note_missed_target(void)
+{
+    if (is_news(TALLY_TARGET_MISSED))
+        say(STDERR_FILENO, "the latency target is missed even with all other work slowed");
 }
 
 static bool has_to_report(void)

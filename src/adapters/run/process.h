@@ -13,4 +13,7 @@ struct tally *process_tally(void);
 /* Says, once in a run, that some I/O goes unthrottled. */
 void process_warn(const struct problem *problem);
 
+/* Says so, once in a run. */
+void process_note_missed_target(void);
+
 #endif

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-bool tally_note(struct tally *tally, enum tally_fact fact)
+bool tally_note(struct tally *tally, unsigned fact)
 {
     /* Most calls only read, and so leave the cache line shared. */
     return !(tally->facts & fact) && !(atomic_fetch_or(&tally->facts, fact) & fact);
@@ -46,12 +46,24 @@ static void print_class(const struct tally_class *class, const char *pattern, in
         quantile_us(class->total, 990), quantile_us(class->wait, 990), pattern);
 }
 
+/* Most likely the pattern is mistyped. */
+static void warn_of_unused_classes(unsigned facts, const struct plan *plan, int fd)
+{
+    for (unsigned i = 1; i < plan->class_count; i++) {
+        if (!(facts & (unsigned)TALLY_CLASS_USED << i))
+            say(fd, "--threads %s: matched no thread that made a direct call",
+                plan->classes[i].pattern);
+    }
+}
+
 void tally_print(const struct tally *tally, const struct plan *plan, int fd)
 {
     unsigned facts = tally->facts;
 
     for (unsigned i = 0; plan->report && i < plan->class_count; i++)
         print_class(&tally->classes[i], plan->classes[i].pattern, fd);
+    if (facts & TALLY_CONTROLLED && !plan->report)
+        warn_of_unused_classes(facts, plan, fd);
     if (facts & (TALLY_CONTROLLED | TALLY_WARNED | TALLY_NESTED))
         return;
     say(fd, "nothing was controlled: %s",

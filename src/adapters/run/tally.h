@@ -14,6 +14,8 @@ enum tally_fact {
     TALLY_CONTROLLED = 2,
     TALLY_WARNED = 4, /* The user has been told why some I/O is not controlled. */
     TALLY_NESTED = 8, /* Another qdepth-run took over a part of the run. */
+    TALLY_TARGET_MISSED = 16,
+    TALLY_CLASS_USED = 32, /* For the first class; the others have the bits above. */
 };
 
 struct tally_class {
@@ -27,11 +29,11 @@ struct tally {
 };
 
 /* Returns whether the fact is news. */
-bool tally_note(struct tally *tally, enum tally_fact fact);
+bool tally_note(struct tally *tally, unsigned fact);
 
 void tally_count(struct tally_class *class, uint64_t bytes, uint64_t wait_ns, uint64_t total_ns);
 
-/* Prints the report if the plan asks for one, and a warning if nothing was controlled. */
+/* Prints the report if the plan asks for one, and a warning for what had no effect. */
 void tally_print(const struct tally *tally, const struct plan *plan, int fd);
 
 #endif

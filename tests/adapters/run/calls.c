@@ -34,6 +34,14 @@ static void only_syncs(void)
     CHECK(!fsync(direct));
 }
 
+static void reads_until_told(void)
+{
+    for (struct stat errors = {0}; !errors.st_size; fstat(STDERR_FILENO, &errors)) {
+        read_block();
+        usleep(10000);
+    }
+}
+
 static void write_every_way(char *block, const struct iovec *vector)
 {
     WRITES('a', write(direct, block, BLOCK));
@@ -178,18 +186,9 @@ static void forks_and_execs(void)
 }
 
 const struct scene call_scenes[] = {
-    SCENE(nothing),
-    SCENE(one_read),
-    SCENE(every_call),
-    SCENE(overflow),
-    SCENE(bad_arguments),
-    SCENE(failures),
-    SCENE(opens),
-    SCENE(reuses_stderr),
-    SCENE(closes_stderr_at_exit),
-    SCENE(breaks_stderr),
-    SCENE(forks_and_execs),
-    SCENE(changing_descriptors),
-    SCENE(only_syncs),
-    {0},
+    SCENE(nothing),       SCENE(one_read),         SCENE(every_call),
+    SCENE(overflow),      SCENE(bad_arguments),    SCENE(failures),
+    SCENE(opens),         SCENE(reuses_stderr),    SCENE(closes_stderr_at_exit),
+    SCENE(breaks_stderr), SCENE(forks_and_execs),  SCENE(changing_descriptors),
+    SCENE(only_syncs),    SCENE(reads_until_told), {0},
 };

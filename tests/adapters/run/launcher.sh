@@ -21,6 +21,7 @@ bad_options() {
     refuses '--settings: needs a value' --settings
     refuses 'timeout=30: has no unit' --settings timeout=30
     refuses 'stream.device: ' --settings stream.device=1
+    refuses 'stream.cap: ' --settings stream.cap=1
     refuses 'window.depth.*only stream settings' --threads a --settings window.depth=4
     refuses 'two urgencies' --urgent --background
     refuses 'not empty' --threads=
@@ -60,6 +61,10 @@ warns_with_the_reason() {
     says_only 'nothing was controlled: .*buffered'
     play only_syncs
     says_only 'nothing was controlled: .*io_uring'
+    play one_read --threads 'sub*' --threads typo
+    says_only 'typo: matched no thread'
+    play reads_until_told --settings stream.latency_target=1ns
+    says_only 'the latency target is missed'
     play closes_stderr_at_exit
     says_only 'nothing was controlled'
     run 0 -- sh -c "'$launcher' -- '$subject' one_read; true"

@@ -25,6 +25,7 @@ play crowd_of_processes "$two"
 rm -r state
 play window_is_shared "$two"
 run 142 --settings stream.max_bytes_per_second=1B -- "$subject" dies_while_waiting
+run 142 --settings cap.read.max_bytes_per_second=1B --threads '*' -- "$subject" dies_while_waiting
 
 play named_threads "$one" --report --threads 'fr?nt*' --urgent --threads '*nt:1' --background
 says 'calls=2 .* threads=\*$'

@@ -93,11 +93,11 @@ static void mask_is_kept(void)
     CHECK(sigismember(&mask, SIGTERM) && !sigismember(&mask, SIGINT));
 }
 
-/* Under a cap that makes the second read wait for an hour. */
+/* Under a cap that makes one of its reads wait for an hour. */
 static void dies_while_waiting(void)
 {
     CHECK(!setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = 100000}, NULL));
-    for (;;)
+    for (unsigned i = 0; i < 4; i++)
         read_block();
 }
 
