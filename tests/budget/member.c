@@ -42,10 +42,11 @@ void member_start(struct member *member, qd_budget *budget, uint32_t depth)
                       .now = now,
                       .submit = submit,
                       .complete = complete};
-    qd_controller_config config = {.struct_size = sizeof config,
-                                   .max_requests = MEMBER_BACKLOG,
-                                   .window = {depth ? QD_WINDOW_FIXED : QD_WINDOW_AUTO, depth},
-                                   .health.throttle_ns = QD_FOREVER};
+    qd_controller_config config = {
+        .struct_size = sizeof config,
+        .max_requests = MEMBER_BACKLOG,
+        .window = {.mode = depth ? QD_WINDOW_FIXED : QD_WINDOW_AUTO, .depth = depth},
+        .health.throttle_ns = QD_FOREVER};
 
     *member = (struct member){.now_ns = 0};
     must(qd_controller_create(&hooks, &config, &member->controller));
