@@ -31,7 +31,8 @@ typedef struct qd_routing_config {
     uint32_t failback;          /**< A #qd_failback; follow. */
     uint32_t budget_weight;     /**< Its share of a budget, up to 1,000; 1. */
     uint32_t budget_id;         /**< What a budget's `wake` hook is to call it. */
-    uint32_t reserved[7];       /**< Zero. */
+    uint32_t level_order;       /**< 1: higher levels go first, and weights count within a level. */
+    uint32_t reserved[6];       /**< Zero. */
 } qd_routing_config;
 
 /** Says what is wrong with routing settings. */

@@ -8,7 +8,7 @@
 
 QD_BEGIN_DECLS
 
-/** Levels of urgency. Below #QD_URGENT, the level decides which path limits apply. */
+/** Levels of urgency. Below #QD_URGENT, they choose path limits, and with `level_order` turns. */
 typedef enum qd_urgency {
     QD_LOW = 1, /**< Scrubs, rebuilds, prefetch. */
     QD_NORMAL,  /**< The default. */

@@ -44,6 +44,7 @@ sources += files(
   'request/faults.c',
   'request/slots.c',
   'schedule/caps.c',
+  'schedule/levels.c',
   'schedule/pace.c',
   'schedule/queue.c',
   'schedule/shared_cap.c',

@@ -131,6 +131,7 @@ const struct qdi_setting qdi_setting_table[] = {
 
     ROW("routing.selection", controller.routing.selection, CHOICE(selections)),
     ROW("routing.strict_order", controller.routing.strict_order, CHOICE(off_on)),
+    ROW("routing.level_order", controller.routing.level_order, CHOICE(off_on)),
     ROW("routing.no_path_wait", controller.routing.no_path_wait_ns, TIME_OR_ZERO(QD_NO_WAIT)),
     ROW("routing.failback", controller.routing.failback, CHOICE(failbacks)),
     ROW("routing.failback_delay", controller.routing.failback_delay_ns, TIME),

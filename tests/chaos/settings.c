@@ -88,6 +88,7 @@ qd_routing_config random_routing(struct world *world)
 
     config.selection = chance(world, 500) ? below(world, QD_SELECT_HEADROOM + 1) : 0;
     config.no_path_wait_ns = wait_or_none(world);
+    config.level_order = chance(world, 250);
     config.failback = below(world, QD_FAILBACK_DELAYED + 1);
     config.failback_delay_ns = patience(world);
     config.budget_weight = maybe_count(world, 1, 1000);

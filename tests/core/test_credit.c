@@ -152,6 +152,52 @@ TEST(spacing_makes_up_for_nothing_but_a_late_timer)
     mock_end();
 }
 
+static qd_stream *backlog_at(const qd_stream_config *config, qd_op op, unsigned count)
+{
+    qd_stream *stream = mock_stream(config);
+
+    mock_submit(stream, op, count);
+    return stream;
+}
+
+TEST(levels_order_the_queue_only_when_asked_to)
+{
+    for (uint32_t level_order = 0; level_order < 2; level_order++) {
+        qd_stream *streams[QD_LEVELS];
+        unsigned in_order = 0;
+
+        mock_start(CONTROLLER(FIXED(1)), 1, 0);
+        mock_submit(mock.stream, QD_OP_READ, 1);
+        for (uint32_t level = QD_LOW; level <= QD_HIGH; level++)
+            streams[level] = backlog_at(STREAM(.urgency = level), QD_OP_READ + level % 2, 10);
+        assert_ok(qd_device_set_routing(mock.controller, 0,
+                                        &(qd_routing_config){.level_order = level_order}));
+        for (unsigned i = 0; i < 30; i++) {
+            mock_reply(0, QD_IO_OK);
+            in_order += mock.out[0].io.user == streams[QD_HIGH - i / 10];
+        }
+        assert_int_equal(in_order, level_order ? 30 : 10);
+        mock_end();
+    }
+    assert_non_null(qd_routing_check(&(qd_routing_config){.level_order = 2}));
+}
+
+TEST(ordered_levels_keep_weights_within_each_and_starve_none)
+{
+    mock_start(CONTROLLER(FIXED(1), .max_requests = 8000, .routing.level_order = 1), 1, 0);
+    qd_stream *low = backlog_at(STREAM(.urgency = QD_LOW), QD_OP_READ, 200);
+    qd_stream *normal = backlog_at(NULL, QD_OP_READ, 200);
+    qd_stream *light = backlog_at(STREAM(.urgency = QD_HIGH, .weight = 10), QD_OP_READ, 2000);
+    qd_stream *heavy = backlog_at(STREAM(.urgency = QD_HIGH, .weight = 30), QD_OP_WRITE, 4000);
+    while (mock.done < 4000)
+        mock_reply(0, QD_IO_OK);
+    assert_in_range(mock_stream_stats(low).done.requests, 58, 64);
+    assert_in_range(mock_stream_stats(normal).done.requests, 58, 64);
+    assert_in_range(mock_stream_stats(light).done.requests, 940, 1000);
+    assert_in_range(mock_stream_stats(heavy).done.requests, 2880, 2940);
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -159,6 +205,8 @@ int main(void)
         cmocka_unit_test(credit_for_a_large_request_cannot_be_spent_on_the_small_ones_behind_it),
         cmocka_unit_test(a_coarse_timer_loses_no_rate_even_when_it_is_set_again_and_again),
         cmocka_unit_test(spacing_makes_up_for_nothing_but_a_late_timer),
+        cmocka_unit_test(levels_order_the_queue_only_when_asked_to),
+        cmocka_unit_test(ordered_levels_keep_weights_within_each_and_starve_none),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -23,6 +23,8 @@ const char *qd_routing_check(const qd_routing_config *config)
         return "routing.budget_weight: is above 1,000";
     if (config->strict_order > 1)
         return "routing.strict_order: must be 0 or 1";
+    if (config->level_order > 1)
+        return "routing.level_order: must be 0 or 1";
     return config->failback > QD_FAILBACK_DELAYED ? "routing.failback: is not a qd_failback" : NULL;
 }
 
@@ -35,8 +37,8 @@ void qdi_device_derive(struct qdi_device *device)
         qdi_no_path_sweep_soon(device);
     if (starved && qdi_path_is_silent(starved->path))
         qdi_yield_end(device);
-    qdi_schedule_configure(&device->schedule, summary->limited, device->routing.strict_order);
-    device->simple = summary->any_ready && !summary->limited && !summary->trials &&
+    qdi_schedule_configure(&device->schedule, summary->limited, &device->routing);
+    device->simple = summary->any_ready && !device->schedule.by_level && !summary->trials &&
                      device->routing.selection == QD_SELECT_SERVICE_TIME;
 }
 

@@ -2,6 +2,7 @@
 #ifndef QDI_CORE_SCHEDULE_LANES_H
 #define QDI_CORE_SCHEDULE_LANES_H
 
+#include "core/schedule/levels.h"
 #include "core/schedule/share.h"
 #include "core/schedule/shared_cap.h"
 
@@ -105,6 +106,10 @@ QDI_HOT qd_stream *qdi_lanes_pick(const struct qdi_schedule *schedule, uint64_t 
     uint64_t best_key = 0;
 
     lanes = qdi_lanes_of_next_tier(schedule, lanes);
+    if (QDI_LIKELY(!(lanes & (lanes - 1))))
+        return qdi_stream_of(qdi_heap_first(&schedule->lanes[qdi_log2(lanes)].streams));
+    if (schedule->level_order && (lanes & QDI_FAIR_LANES))
+        lanes = qdi_levels_next(schedule, (uint32_t)lanes);
     do {
         const struct qdi_lane *lane = &schedule->lanes[qdi_log2(lanes)];
         struct qdi_heap_node *first = qdi_heap_first(&lane->streams);
@@ -129,6 +134,8 @@ QDI_HOT void qdi_lanes_serve(const qd_stream *stream, bool plain)
 
     if (qdi_stream_lane(stream, plain) < QDI_URGENT_LANE) {
         schedule->passed_fair = 0;
+        if (!plain && QDI_UNLIKELY(schedule->level_order))
+            qdi_levels_serve(schedule, stream->lane);
         return;
     }
     qdi_lanes_count_pass(&schedule->passed_fair,

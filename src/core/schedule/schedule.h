@@ -55,9 +55,11 @@ struct qdi_schedule {
     struct qdi_share_clock clocks[2]; /* Indexed by whether a stream is born urgent. */
     uint32_t waiting;
     uint32_t parked_count;
-    uint8_t passed_fair; /* Urgent sends since the fair tier last had one. */
-    uint8_t passed_due;  /* Likewise born urgent sends, for the due tier. */
-    bool by_level;       /* Some path tells levels or operations apart, so each has its lane. */
+    uint8_t passed_fair;     /* Urgent sends since the fair tier last had one. */
+    uint8_t passed_due;      /* Likewise born urgent sends, for the due tier. */
+    uint8_t passed_level[2]; /* Likewise fair sends of a higher level, for low and normal. */
+    bool by_level;           /* Paths or `level_order` tell levels apart, so each has its lanes. */
+    bool level_order;
     bool strict_order;
     struct qdi_base *base;
     struct qdi_lane lanes[QDI_LANES];

@@ -20,12 +20,16 @@ void qdi_schedule_init(struct qdi_schedule *schedule, struct qdi_base *base)
     qdi_list_init(&schedule->streams);
 }
 
-void qdi_schedule_configure(struct qdi_schedule *schedule, bool by_level, bool strict_order)
+void qdi_schedule_configure(struct qdi_schedule *schedule, bool limited,
+                            const qd_routing_config *routing)
 {
-    if (by_level == schedule->by_level && strict_order == schedule->strict_order)
+    bool by_level = limited || routing->level_order;
+
+    schedule->level_order = routing->level_order;
+    if (by_level == schedule->by_level && routing->strict_order == schedule->strict_order)
         return;
     schedule->by_level = by_level;
-    schedule->strict_order = strict_order;
+    schedule->strict_order = routing->strict_order;
     QDI_LIST_EACH (link, &schedule->streams)
         qdi_lanes_leave(qdi_stream_of_sibling(link), false);
     for (unsigned lane = 0; lane < QDI_LANES; lane++)

@@ -2,12 +2,15 @@
 #ifndef QDI_CORE_SCHEDULE_STREAM_H
 #define QDI_CORE_SCHEDULE_STREAM_H
 
+#include <qdepth/device.h>
+
 #include "core/schedule/schedule.h"
 
 void qdi_schedule_init(struct qdi_schedule *schedule, struct qdi_base *base);
 
-/* Queues every stream anew, if either of these changes. */
-void qdi_schedule_configure(struct qdi_schedule *schedule, bool by_level, bool strict_order);
+/* Queues every stream anew, if the order changes. `limited`: some path has traffic limits. */
+void qdi_schedule_configure(struct qdi_schedule *schedule, bool limited,
+                            const qd_routing_config *routing);
 
 /* Copies a host's settings, which may be NULL, and fills in the defaults. Says what is wrong. */
 const char *qdi_stream_load(qd_stream_config *config, const qd_stream_config *given);
