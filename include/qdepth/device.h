@@ -11,7 +11,7 @@
 
 QD_BEGIN_DECLS
 
-/** When to return to the preferred side, once one of its paths is trusted again. */
+/** When to return to a more preferred side, once one of its paths is trusted again. */
 typedef enum qd_failback {
     /** Only if this host left because that side was wholly dead, so hosts never fight. */
     QD_FAILBACK_FOLLOW,

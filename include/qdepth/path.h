@@ -29,6 +29,12 @@ typedef struct qd_path_config {
     uintptr_t reserved;        /**< Zero. */
     qd_traffic_config traffic; /**< Limits for each level; none. */
     qd_health_config health;   /**< Each field left 0 is the controller's. */
+    /**
+     * Its side, up to 255: the lower, the more it is preferred. One side is active at a time, and
+     * at first that is 0. By default it is 0, or 1 if `access` is passive.
+     */
+    uint32_t priority_group;
+    uint32_t reserved2; /**< Zero. */
 } qd_path_config;
 
 /** Says what is wrong with path settings. */
@@ -90,7 +96,7 @@ QD_API int qd_path_set_access(qd_path *path, qd_access access);
 QD_API int qd_path_activate(qd_path *path);
 
 /**
- * Answers the activate hook. #QD_IO_OK makes this path's side active and the other passive.
+ * Answers the activate hook. #QD_IO_OK makes this path's side active and all others passive.
  * Fails with INVALID, or with STALE if no activation is out.
  */
 QD_API int qd_path_activate_done(qd_path *path, qd_result result);

@@ -175,6 +175,7 @@ const struct qdi_setting qdi_setting_table[] = {
     ROW("path.target_port", path.target_port, NUMBER(1)),
     ROW("path.id", path.id, NUMBER(1)),
     ROW("path.access", path.access, CHOICE(accesses)),
+    ROW("path.priority_group", path.priority_group, RANGE(0, 255)),
     LEVEL("path.traffic.low", path.traffic.low),
     LEVEL("path.traffic.normal", path.traffic.normal),
     LEVEL("path.traffic.high", path.traffic.high),

@@ -40,7 +40,8 @@ void add_path(struct world *world, struct path *path, uint32_t device)
     if (!world->calm) {
         config.initiator_port = below(world, SHARED_PORTS + 1);
         config.target_port = chance(world, 500) ? below(world, SHARED_PORTS + 1) : 0;
-        config.access = world->two_sided && chance(world, 400);
+        config.access = world->side_count > 1 && chance(world, 400);
+        config.priority_group = world->side_count > 2 ? below(world, world->side_count) : 0;
         retune(world, &config);
     }
     size_t port =
@@ -132,10 +133,10 @@ static void report_error(struct world *world, struct path *path)
 
 static void change_side(struct world *world, struct path *path)
 {
-    if (!world->two_sided)
+    if (world->side_count == 1)
         return;
     if (chance(world, 300))
-        world->devices[path->config.device].owner = below(world, 2);
+        world->devices[path->config.device].owner = below(world, world->side_count);
     else if (chance(world, 500))
         expect(world, qd_path_set_access(path->handle, (qd_access)below(world, 2)), 0);
     else

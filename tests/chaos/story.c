@@ -25,7 +25,7 @@ static uint32_t least(uint32_t a, uint32_t b)
 
 static void build(struct world *world)
 {
-    world->two_sided = chance(world, 400);
+    world->side_count = chance(world, 500) ? 2 + below(world, SIDES - 1) : 1;
     world->device_count = chance(world, 500) ? 1 : 1 + below(world, DEVICES);
     world->path_count = (uint32_t)spread(world, 1, chance(world, 100) ? PATHS - DEVICES : 7);
     world->stream_count = (uint32_t)spread(world, 1, STREAMS);
@@ -85,7 +85,7 @@ static bool has_owner(struct world *world, uint32_t device)
     EACH_PATH(path, world)
     {
         if (path->handle && !path->closed && path->config.device == device &&
-            path->config.access == world->devices[device].owner)
+            side_of(path) == world->devices[device].owner)
             return true;
     }
     return false;
@@ -139,12 +139,12 @@ static void open_paths(struct world *world)
         }
     }
     for (uint32_t device = 0; device < world->device_count; device++) {
+        uint32_t *owner = &world->devices[device].owner;
+        for (uint32_t tries = SIDES; tries && !has_owner(world, device); tries--)
+            *owner = (*owner + 1) % SIDES;
         if (has_owner(world, device))
             continue;
-        world->devices[device].owner ^= 1;
-        if (has_owner(world, device))
-            continue;
-        world->devices[device].owner = QD_ACCESS_ACTIVE;
+        *owner = 0;
         add_path(world, &world->paths[PATHS - 1 - device], device);
     }
 }

@@ -35,8 +35,7 @@ static bool is_owner(const struct path *path)
     const struct world *world = path->world;
 
     /* A target that needs no activation follows its I/O. */
-    return !world->hooks.activate ||
-           world->devices[path->config.device].owner == path->config.access;
+    return !world->hooks.activate || world->devices[path->config.device].owner == side_of(path);
 }
 
 static qd_result any_result(struct world *world)
@@ -211,7 +210,7 @@ static void answer_activation(void *user)
     qd_result result = end_errand(path, &path->activation, "activated (path, outcome)");
 
     if (result.outcome == QD_IO_OK)
-        path->world->devices[path->config.device].owner = path->config.access;
+        path->world->devices[path->config.device].owner = side_of(path);
     REQUIRE(path->world, !qd_path_activate_done(path->handle, result),
             "an activation can be answered");
 }

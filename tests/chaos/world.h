@@ -13,6 +13,7 @@
 #define STREAMS 12
 #define PATHS 20
 #define CAPS 2
+#define SIDES 4
 #define SHARED_PORTS 3
 #define PORTS (SHARED_PORTS + PATHS)
 #define JOBS 600
@@ -113,7 +114,7 @@ struct path {
 
 struct device {
     struct told limit, limit_bytes, goal_missed;
-    uint32_t owner; /* The side that serves, as the qd_access with which its paths are made. */
+    uint32_t owner; /* The side that serves. */
     uint32_t depth; /* What its last window settings let through. */
     bool member;    /* Of the world's budget. */
 };
@@ -157,7 +158,7 @@ struct world {
     qd_controller_config config;
     struct climate climate;
     uint64_t latency_ns; /* Of a path that is well. */
-    bool trace, two_sided, calm, shut_down;
+    bool trace, calm, shut_down;
 
     uint64_t offset_ns, grain_ns, creep_ns; /* How the host's clock differs from the loop's. */
     uint64_t host_ns;                       /* Its last reading. */
@@ -177,7 +178,7 @@ struct world {
     qd_tag old_tags[OLD_NAMES];
     qd_id old_ids[OLD_NAMES];
 
-    uint32_t device_count, path_count, stream_count;
+    uint32_t device_count, path_count, stream_count, side_count;
     struct device devices[DEVICES];
     struct port ports[PORTS];
     struct path paths[PATHS];
@@ -194,6 +195,11 @@ static inline bool is_slow(const struct job *job)
 static inline bool changes_disk(const struct job *job)
 {
     return job->io.op != QD_OP_READ && job->io.op != QD_OP_FLUSH;
+}
+
+static inline uint32_t side_of(const struct path *path)
+{
+    return path->config.priority_group ? path->config.priority_group : path->config.access;
 }
 
 static inline bool controller_is_full(const struct world *world)

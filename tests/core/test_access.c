@@ -1,13 +1,13 @@
-/* Active and passive paths. Path 0 is the preferred side and path 1 the other. */
+/* Active and passive paths. Each path is a side, and path 0 is the preferred one. */
 #include "mock.h"
 
 static const qd_result done = {.outcome = QD_IO_OK};
 
-/* What the array does, and whether this host can reach its preferred side. */
+/* What the array does, and a bit for each side that this host cannot reach. */
 static struct {
     unsigned owner;
     unsigned moves;
-    bool cut;
+    unsigned cut;
     bool mute;
 } array;
 
@@ -16,12 +16,13 @@ static void start(qd_routing_config routing, unsigned hooks)
     mock_start(CONTROLLER(.routing = routing), 1, hooks);
     mock_path(PATH(.access = QD_ACCESS_PASSIVE));
     array.owner = array.moves = 0;
-    array.cut = array.mute = false;
+    array.cut = 0;
+    array.mute = false;
 }
 
 static qd_outcome outcome_on(unsigned path)
 {
-    if (array.cut && !path)
+    if (array.cut & QD_BIT(path))
         return QD_IO_PATH_ERROR;
     return path == array.owner ? QD_IO_OK : QD_IO_STATE;
 }
@@ -38,7 +39,7 @@ static void run(unsigned seconds, unsigned hooks)
     for (unsigned step = 0; step < 100 * seconds; step++) {
         mock_submit(mock.stream, QD_OP_READ, mock.next_offset - mock.done < 100);
         mock_pass(10 * MS);
-        for (unsigned path = 0; path < 2; path++) {
+        for (unsigned path = 0; path < mock.path_count; path++) {
             qd_path_probe_done(mock.paths[path], (qd_result){.outcome = outcome_on(path)});
             if (hooks & MOCK_ACTIVATE
                     ? !array.mute && !qd_path_activate_done(mock.paths[path], done)
@@ -55,12 +56,12 @@ TEST(passive_paths_carry_nothing_until_the_last_active_one_is_lost)
         start((qd_routing_config){0}, hooks);
         run(2, hooks);
         assert_int_equal(mock.sent_on[1], 0);
-        array.cut = true;
+        array.cut = 1;
         run(20, hooks);
         assert_int_equal(array.moves, 1);
         assert_int_equal(mock.last_event[QD_EVENT_ACCESS].reason, QD_REASON_FAILOVER);
 
-        array.cut = false;
+        array.cut = 0;
         run(2, hooks);
         assert_int_equal(array.owner, 1);
         run(10, hooks);
@@ -108,9 +109,9 @@ TEST(failback_is_manual_immediate_or_delayed)
 
     for (uint32_t policy = QD_FAILBACK_MANUAL; policy <= QD_FAILBACK_DELAYED; policy++) {
         start((qd_routing_config){.failback = policy, .failback_delay_ns = 20 * QD_SECOND}, hooks);
-        array.cut = true;
+        array.cut = 1;
         run(2, hooks);
-        array.cut = false;
+        array.cut = 0;
         run(15, hooks);
         assert_int_equal(array.owner, policy != QD_FAILBACK_IMMEDIATE);
         run(15, hooks);
@@ -127,13 +128,14 @@ TEST(an_activation_that_never_answers_costs_a_bounded_wait)
 {
     for (unsigned hooks = MOCK_ACTIVATE; hooks <= (MOCK_PROBE | MOCK_ACTIVATE); hooks++) {
         start((qd_routing_config){0}, hooks);
-        array.cut = array.mute = true;
+        array.cut = 1;
+        array.mute = true;
         run(59, hooks);
         assert_int_equal(mock.done, 0);
         run(4, hooks);
         assert_int_equal(mock.outcomes[QD_IO_NO_PATH], 100);
         assert_int_equal(mock.activations[1], 1);
-        array.cut = false;
+        array.cut = 0;
         run(3, hooks);
         assert_int_equal(mock.done, mock.next_offset);
         mock_end();
@@ -155,6 +157,57 @@ TEST(a_failed_activation_moves_on_to_another_passive_path)
     mock_end();
 }
 
+static void start_four_sides(uint32_t failback, unsigned hooks)
+{
+    start((qd_routing_config){.failback = failback}, hooks);
+    mock_path(PATH(.priority_group = 7));
+    mock_path(PATH(.priority_group = 255, .access = QD_ACCESS_PASSIVE));
+}
+
+TEST(the_best_priority_group_that_works_carries_the_load)
+{
+    static const struct {
+        unsigned cut, owner;
+    } steps[] = {{0, 0}, {1, 1}, {3, 2}, {7, 3}, {5, 1}, {3, 2}, {0, 0}, {7, 3}, {3, 2}};
+
+    for (unsigned hooks = 0; hooks <= (MOCK_PROBE | MOCK_ACTIVATE); hooks++) {
+        start_four_sides(hooks == MOCK_PROBE ? QD_FAILBACK_IMMEDIATE : QD_FAILBACK_FOLLOW, hooks);
+        for (size_t i = 0; i < sizeof steps / sizeof *steps; i++) {
+            array.cut = steps[i].cut;
+            run(60, hooks);
+            for (unsigned path = 0; path < 4; path++)
+                assert_int_equal(mock_path_stats(path).access == QD_ACCESS_ACTIVE,
+                                 path == steps[i].owner);
+        }
+        assert_int_equal(mock.outcomes[QD_IO_OK], mock.next_offset);
+        mock_end();
+    }
+}
+
+TEST(a_host_finds_the_one_side_that_another_can_reach)
+{
+    const unsigned hooks = MOCK_PROBE | MOCK_ACTIVATE;
+
+    start_four_sides(QD_FAILBACK_FOLLOW, hooks);
+    for (unsigned second = 0; second < 60; second++) {
+        move_to(3);
+        run(1, hooks);
+    }
+    assert_in_range(array.moves, 1, 5);
+    assert_int_equal(mock_path_stats(3).access, QD_ACCESS_ACTIVE);
+    assert_int_equal(mock.outcomes[QD_IO_OK], mock.next_offset);
+    mock_end();
+}
+
+TEST(a_priority_group_is_bounded_and_fixed)
+{
+    start_four_sides(QD_FAILBACK_FOLLOW, 0);
+    assert_string_equal(qd_path_check(PATH(.priority_group = 256)), "priority_group: is above 255");
+    assert_int_equal(qd_path_configure(mock.paths[2], PATH(.priority_group = 8)), QD_ERR_INVALID);
+    assert_ok(qd_path_configure(mock.paths[1], PATH(.priority_group = 1)));
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -164,6 +217,9 @@ int main(void)
         cmocka_unit_test(failback_is_manual_immediate_or_delayed),
         cmocka_unit_test(an_activation_that_never_answers_costs_a_bounded_wait),
         cmocka_unit_test(a_failed_activation_moves_on_to_another_passive_path),
+        cmocka_unit_test(the_best_priority_group_that_works_carries_the_load),
+        cmocka_unit_test(a_host_finds_the_one_side_that_another_can_reach),
+        cmocka_unit_test(a_priority_group_is_bounded_and_fixed),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

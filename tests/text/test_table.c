@@ -30,6 +30,7 @@ static void mark_others(struct qdi_configs *configs)
     MARK(configs->path.struct_size);
     MARK(configs->path.user);
     MARK(configs->path.reserved);
+    MARK(configs->path.reserved2);
     MARK(configs->path.traffic.reserved);
     MARK(configs->path.health.reserved);
     MARK(configs->stream.struct_size);

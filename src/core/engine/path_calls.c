@@ -48,7 +48,7 @@ int qd_path_create(qd_controller *controller, const qd_path_config *config, qd_p
 static bool same_route(const qd_path_config *a, const qd_path_config *b)
 {
     return a->device == b->device && a->initiator_port == b->initiator_port &&
-           a->target_port == b->target_port && a->access == b->access;
+           a->target_port == b->target_port && a->priority_group == b->priority_group;
 }
 
 int qd_path_configure(qd_path *path, const qd_path_config *config)

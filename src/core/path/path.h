@@ -44,16 +44,16 @@ struct qdi_load {
     uint32_t requests;
 };
 
-/* Which side of an active/passive device is in use. */
+/* Which side, or priority group, of an active/passive device is in use. */
 struct qdi_sides {
     struct qdi_timer timer;
     qd_path *activating;
     uint64_t next_ns;     /* When the activation times out, or else when another may start. */
     uint64_t failback_ns; /* When a delayed failback is due, or 0. */
     uint32_t turn;
-    bool two;       /* Some path has been passive. */
-    bool away;      /* The side in use is not the preferred one. */
-    bool left_dead; /* It left the preferred side because that was wholly dead. */
+    bool several; /* Some path has been passive. */
+    uint8_t current;
+    uint8_t home; /* The best side since it last left one for any reason but that side's death. */
 };
 
 /* Derived: what all of a group's paths come to. */
@@ -190,15 +190,21 @@ static inline bool qdi_path_is_silent(const qd_path *path)
     return path->health.throttle == QD_THROTTLE_SILENT;
 }
 
+static inline uint8_t qdi_path_side(const qd_path *path)
+{
+    return (uint8_t)path->config.priority_group;
+}
+
+/* Whether it is on the best side, or on one that a failback could go to. */
 static inline bool qdi_path_is_preferred(const qd_path *path)
 {
-    return path->config.access == QD_ACCESS_ACTIVE;
+    return !qdi_path_side(path) || qdi_path_side(path) < path->group->sides.current;
 }
 
 /* Has the next tick consider a change of side. */
 static inline void qdi_paths_review_sides(struct qdi_paths *group)
 {
-    if (group->sides.two)
+    if (group->sides.several)
         qdi_timer_hasten(group->base, &group->sides.timer, qdi_now(group->base));
 }
 

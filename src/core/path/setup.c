@@ -50,10 +50,14 @@ const char *qdi_path_load(qd_path_config *config, const qd_path_config *given)
         problem = qdi_load_sized(config, sizeof *config, given, given->struct_size);
     if (problem)
         return problem;
-    if (config->reserved)
+    if (config->reserved || config->reserved2)
         return "reserved: must be zero";
     if (config->access > QD_ACCESS_PASSIVE)
         return "access: is not a qd_access";
+    if (config->priority_group > UINT8_MAX)
+        return "priority_group: is above 255";
+    if (!config->priority_group)
+        config->priority_group = config->access == QD_ACCESS_PASSIVE;
     problem = qd_traffic_check(&config->traffic);
     return problem ? problem : qd_health_check(&config->health);
 }
@@ -109,8 +113,6 @@ static void init_lists_and_timers(qd_path *path)
 void qdi_path_init(qd_path *path, struct qdi_paths *group, qd_port *target, qd_port *initiator,
                    const qd_path_config *config)
 {
-    bool preferred = config->access == QD_ACCESS_ACTIVE;
-
     init_lists_and_timers(path);
     qd_health_init(&path->health);
     qd_traffic_init(&path->traffic, NULL);
@@ -122,8 +124,9 @@ void qdi_path_init(qd_path *path, struct qdi_paths *group, qd_port *target, qd_p
     path->period.slow_ns = QD_FOREVER;
     path->ramp = QD_UNLIMITED;
     path->bit = free_bit(group);
-    path->access = preferred != group->sides.away ? QD_ACCESS_ACTIVE : QD_ACCESS_PASSIVE;
-    group->sides.two |= !preferred;
+    path->access =
+        config->priority_group == group->sides.current ? QD_ACCESS_ACTIVE : QD_ACCESS_PASSIVE;
+    group->sides.several |= config->priority_group != 0;
     group->traffic[group->count++] = &path->traffic;
     for (unsigned side = 0; side < 2; side++)
         qdi_list_append(&path->ports[side]->paths, &path->port_link[side]);

@@ -8,6 +8,7 @@
 #define SWITCH_GAP_NS QD_SECOND
 /* After an activation that failed, the next waits this long. */
 #define RETRY_GAP_NS (100 * QD_MILLISECOND)
+#define SIDES (UINT8_MAX + 1U)
 
 static void set_access(qd_path *path, qd_access access, qd_reason reason)
 {
@@ -18,21 +19,23 @@ static void set_access(qd_path *path, qd_access access, qd_reason reason)
         qdi_pause_end(path);
 }
 
-static void take_side(struct qdi_paths *group, bool preferred, qd_reason reason)
+static void take_side(const qd_path *target, qd_reason reason)
 {
+    struct qdi_paths *group = target->group;
     struct qdi_sides *sides = &group->sides;
-    bool preferred_dead = true;
+    uint8_t side = qdi_path_side(target);
+    bool left_dead = reason == QD_REASON_FAILOVER;
 
     for (uint32_t i = 0; i < group->count; i++) {
         qd_path *path = qdi_path_at(group, i);
-        preferred_dead &= !qdi_path_is_preferred(path) || qdi_path_is_dead(path);
-        set_access(path,
-                   qdi_path_is_preferred(path) == preferred ? QD_ACCESS_ACTIVE : QD_ACCESS_PASSIVE,
+        left_dead &= qdi_path_side(path) != sides->current || qdi_path_is_dead(path);
+        set_access(path, qdi_path_side(path) == side ? QD_ACCESS_ACTIVE : QD_ACCESS_PASSIVE,
                    reason);
     }
-    if (sides->away == preferred)
-        sides->left_dead = preferred_dead && reason == QD_REASON_FAILOVER;
-    sides->away = !preferred;
+    if (side < sides->home ||
+        (side != sides->current && !left_dead && reason != QD_REASON_FAILBACK))
+        sides->home = side;
+    sides->current = side;
     sides->failback_ns = 0;
     sides->next_ns = qdi_now(group->base) + SWITCH_GAP_NS;
 }
@@ -42,7 +45,7 @@ static void begin(qd_path *path, qd_reason reason)
     struct qdi_paths *group = path->group;
 
     if (!group->can_activate) {
-        take_side(group, qdi_path_is_preferred(path), reason);
+        take_side(path, reason);
     } else {
         group->sides.activating = path;
         path->activation = QDI_WANTED;
@@ -57,22 +60,39 @@ static bool can_activate(const qd_path *path)
            !qdi_path_is_dead(path);
 }
 
-/* The side just lost comes last, so that a host follows a move by another and does not undo it. */
+/*
+ * The side just lost comes last, so that a host follows a move by another and does not undo it.
+ * If that side is alive, the device was `moved`, and the others are tried in a circle: always
+ * taking the best would fight for ever with a host that can reach only a worse one.
+ */
+static uint32_t failover_cost(const qd_path *path, bool moved)
+{
+    uint8_t current = path->group->sides.current;
+    uint32_t order = qdi_path_side(path) + (path->health.state > QD_HEALTH_SLOW ? SIDES : 0);
+
+    if (qdi_path_side(path) == current)
+        order = 2 * SIDES;
+    else if (moved)
+        order = (uint8_t)(qdi_path_side(path) - current);
+    return order * QD_HEALTH_DISABLED + path->health.state;
+}
+
 static qd_path *failover_target(const struct qdi_paths *group)
 {
     qd_path *best = NULL;
-    uint32_t best_cost = UINT32_MAX;
+    bool moved = false;
 
     for (uint32_t i = 0; i < group->count; i++) {
-        qd_path *path = qdi_path_at(group, (i + group->sides.turn) % group->count);
-        bool same_side = qdi_path_is_preferred(path) != group->sides.away;
-        uint32_t cost = path->health.state + (same_side ? QD_HEALTH_DISABLED : 0U);
+        const qd_path *path = qdi_path_at(group, i);
         if (path->access == QD_ACCESS_ACTIVE && !qdi_path_is_lost(path))
             return NULL;
-        if (can_activate(path) && cost < best_cost) {
+        moved |= qdi_path_side(path) == group->sides.current && !qdi_path_is_dead(path);
+    }
+    for (uint32_t i = 0; i < group->count; i++) {
+        qd_path *path = qdi_path_at(group, (i + group->sides.turn) % group->count);
+        if (can_activate(path) &&
+            (!best || failover_cost(path, moved) < failover_cost(best, moved)))
             best = path;
-            best_cost = cost;
-        }
     }
     return best;
 }
@@ -80,16 +100,17 @@ static qd_path *failover_target(const struct qdi_paths *group)
 static qd_path *failback_target(struct qdi_paths *group, const qd_routing_config *routing)
 {
     struct qdi_sides *sides = &group->sides;
+    uint8_t best = routing->failback == QD_FAILBACK_FOLLOW ? sides->home : 0;
     qd_path *target = NULL;
 
-    if (!sides->away || routing->failback == QD_FAILBACK_MANUAL ||
-        (routing->failback == QD_FAILBACK_FOLLOW && !sides->left_dead))
+    if (best == sides->current || routing->failback == QD_FAILBACK_MANUAL)
         return NULL;
     for (uint32_t i = 0; i < group->count; i++) {
         qd_path *path = qdi_path_at(group, (i + sides->turn) % group->count);
+        uint8_t side = qdi_path_side(path);
         /* A passive path has no way to show that it is no longer slow. */
-        if (qdi_path_is_preferred(path) && can_activate(path) &&
-            path->health.state <= QD_HEALTH_SLOW)
+        if (side >= best && side < sides->current && (!target || side <= qdi_path_side(target)) &&
+            can_activate(path) && path->health.state <= QD_HEALTH_SLOW)
             target = path;
     }
     if (!target || routing->failback != QD_FAILBACK_DELAYED) {
@@ -139,7 +160,7 @@ bool qdi_sides_activate(qd_path *path)
 {
     if (path->group->sides.activating || path->activation != QDI_IDLE)
         return false;
-    path->group->sides.two = true;
+    path->group->sides.several = true;
     begin(path, QD_REASON_HOST);
     return true;
 }
@@ -160,7 +181,7 @@ void qdi_sides_activated(qd_path *path, const qd_result *result)
 {
     qdi_sides_abandon(path);
     if (result->outcome == QD_IO_OK)
-        take_side(path->group, qdi_path_is_preferred(path), (qd_reason)path->activation_reason);
+        take_side(path, (qd_reason)path->activation_reason);
     else if (result->outcome == QD_IO_PATH_ERROR)
         qdi_health_input(path, QD_INPUT_CHECK_FAILED, QD_REASON_PATH_ERROR);
 }
@@ -169,11 +190,9 @@ void qdi_sides_set_access(qd_path *path, qd_access access)
 {
     struct qdi_sides *sides = &path->group->sides;
 
-    sides->two = true;
-    if (access == QD_ACCESS_ACTIVE && sides->away == qdi_path_is_preferred(path)) {
-        sides->away = !sides->away;
-        sides->left_dead = false;
-    }
+    sides->several = true;
+    if (access == QD_ACCESS_ACTIVE && sides->current != qdi_path_side(path))
+        sides->current = sides->home = qdi_path_side(path);
     set_access(path, access, QD_REASON_HOST);
     qdi_paths_review_sides(path->group);
 }

@@ -1,4 +1,4 @@
-/* Active and passive paths: failover to the other side of a device, and failback. */
+/* Active and passive paths: failover to another side of a device, and failback. */
 #ifndef QDI_CORE_PATH_SIDES_H
 #define QDI_CORE_PATH_SIDES_H
 
