@@ -24,7 +24,8 @@ typedef enum qd_event_kind {
     QD_EVENT_DEFERRED_ERROR, /**< An earlier command failed, with native status `after`. */
     QD_EVENT_LOST,           /**< Hooks caused `after` more events than could be queued. */
     QD_EVENT_PATH_CEILING,   /**< A path's own ceiling changed, on a port that devices share. */
-    QD_EVENT_TARGET_MISSED   /**< 1: slowing others cannot meet a stream's target; 0: it is met. */
+    QD_EVENT_TARGET_MISSED,  /**< 1: slowing others cannot meet a stream's target; 0: it is met. */
+    QD_EVENT_NO_PATH         /**< 1: a device has lost every path; 0: it has one again. */
 } qd_event_kind;
 
 /** Why it happened. */
@@ -49,7 +50,8 @@ typedef enum qd_reason {
     QD_REASON_FLAPPING,     /**< Requests keep failing here that succeed elsewhere. */
     QD_REASON_LINK,         /**< A port's link counters. */
     QD_REASON_FAILOVER,     /**< The last active path was lost. */
-    QD_REASON_FAILBACK      /**< The preferred side is trusted again. */
+    QD_REASON_FAILBACK,     /**< The preferred side is trusted again. */
+    QD_REASON_PATHS         /**< A path came, went or changed its state. */
 } qd_reason;
 
 /** One event. It and its pointers are valid while the hook runs. */

@@ -67,6 +67,10 @@ typedef struct qd_path_stats {
     qd_successes done;        /**< What succeeded on it. */
     uint32_t path_ceiling;    /**< Its own, on a port that devices share, or #QD_UNLIMITED. */
     uint32_t reserved;        /**< Zero. */
+    uint64_t reads;           /**< The reads among `done`. */
+    uint64_t read_bytes;      /**< The sum of their sizes. */
+    uint64_t writes;          /**< The writes among `done`. */
+    uint64_t write_bytes;     /**< The sum of their sizes. */
 } qd_path_stats;
 
 /** A snapshot of a device. */
@@ -78,7 +82,7 @@ typedef struct qd_device_stats {
     uint32_t in_flight;       /**< Requests that occupy it. */
     uint32_t waiting;         /**< Requests in the host. */
     uint32_t goal_missed;     /**< 1 while the device cannot meet its latency goal. */
-    uint32_t reserved;        /**< Zero. */
+    uint32_t no_path;         /**< 1 while it has no path that is alive. */
 } qd_device_stats;
 
 /** Takes a snapshot of a stream. */

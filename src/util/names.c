@@ -42,6 +42,7 @@ const char *qd_event_name(uint32_t kind)
         [QD_EVENT_LOST] = "events lost",
         [QD_EVENT_PATH_CEILING] = "path ceiling",
         [QD_EVENT_TARGET_MISSED] = "target missed",
+        [QD_EVENT_NO_PATH] = "no path",
     };
     return NAME_OF(names, kind);
 }
@@ -70,6 +71,7 @@ const char *qd_reason_name(uint32_t reason)
         [QD_REASON_LINK] = "link errors",
         [QD_REASON_FAILOVER] = "failover",
         [QD_REASON_FAILBACK] = "failback",
+        [QD_REASON_PATHS] = "paths",
     };
     return NAME_OF(names, reason);
 }

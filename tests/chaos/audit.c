@@ -85,6 +85,8 @@ void check_event(struct world *world, const qd_event *event)
         hear(world, &device->goal_missed, event);
     else if (event->kind == QD_EVENT_TARGET_MISSED)
         hear_of_stream(world, event);
+    else if (event->kind == QD_EVENT_NO_PATH)
+        hear(world, &device->no_path, event);
     world->events_lost |= event->kind == QD_EVENT_LOST;
     REQUIRE(world, event->reason != QD_REASON_NONE || event->kind == QD_EVENT_LOST,
             "an event has a reason");
@@ -130,6 +132,8 @@ static void audit_device(const struct world *world, uint32_t device)
     uint64_t sent = 0;
     uint64_t in_window = 0;
     uint64_t bytes = 0;
+    bool lives = false;
+    bool may_live = false;
 
     for (const struct path *path = world->paths; path < world->paths + PATHS; path++) {
         if (!path->handle || path->config.device != device)
@@ -137,6 +141,14 @@ static void audit_device(const struct world *world, uint32_t device)
         qd_path_stats own = path_stats(path);
         REQUIRE(world, own.in_flight == path->out && (path->out || !own.in_flight_bytes),
                 "a path's counts are true");
+        REQUIRE(world,
+                own.reads == path->done[QD_OP_READ].requests &&
+                    own.read_bytes == path->done[QD_OP_READ].bytes &&
+                    own.writes == path->done[QD_OP_WRITE].requests &&
+                    own.write_bytes == path->done[QD_OP_WRITE].bytes,
+                "a path counts its reads and writes");
+        may_live |= !path->closed && own.health < QD_HEALTH_FAILED;
+        lives |= !path->closed && own.health < QD_HEALTH_DOUBTFUL && !own.throttle;
         audit_told(world, &path->health, own.health);
         audit_told(world, &path->throttle, own.throttle);
         audit_told(world, &path->access, own.access);
@@ -157,6 +169,8 @@ static void audit_device(const struct world *world, uint32_t device)
     audit_told(world, &world->devices[device].limit, stats.limit);
     audit_told(world, &world->devices[device].limit_bytes, stats.limit_bytes);
     audit_told(world, &world->devices[device].goal_missed, stats.goal_missed);
+    audit_told(world, &world->devices[device].no_path, stats.no_path);
+    REQUIRE(world, stats.no_path ? !lives : may_live, "a device knows whether it has a path");
 }
 
 void check_counts(const struct world *world)

@@ -100,6 +100,10 @@ static qd_tag take_back(struct job *job, const qd_result *result)
     job->reply = *result;
     if (world->calm && result->outcome == QD_IO_OK && !job->path->port->serving_ns)
         job->path->port->serving_ns = world->seen_ns;
+    if (result->outcome == QD_IO_OK) {
+        job->path->done[job->io.op].requests++;
+        job->path->done[job->io.op].bytes += job->io.bytes;
+    }
     job->tag = 0;
     world->old_tags[job->serial % OLD_NAMES] = tag;
     world->out--;

@@ -164,6 +164,7 @@ TEST(a_path_that_could_not_be_made_leaves_no_device_or_port_behind)
         qd_path_create(host.controller, PATH(.device = 7, .target_port = 1), &path);
     }
     assert_ok(qd_path_destroy(path));
+    qd_tick(host.controller); /* The device stays until its event has been told. */
     assert_int_equal(host.bytes, bytes);
     assert_ok(qd_controller_destroy(host.controller));
 }

@@ -106,6 +106,7 @@ struct path {
     const struct job *trial; /* The attempt, if any, that went in spite of the traffic limits. */
     uint32_t level_out[QD_LEVELS];
     struct tally slow, urgent; /* Flushes and discards that are out; and the born urgent rest. */
+    struct tally done[QD_OP_DISCARD + 1];
     enum mood mood;
     uint32_t out, max_in_flight;
     uint32_t capacity; /* What the target can hold from this path; 0: anything. */
@@ -113,7 +114,7 @@ struct path {
 };
 
 struct device {
-    struct told limit, limit_bytes, goal_missed;
+    struct told limit, limit_bytes, goal_missed, no_path;
     uint32_t owner; /* The side that serves. */
     uint32_t depth; /* What its last window settings let through. */
     bool member;    /* Of the world's budget. */

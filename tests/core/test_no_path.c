@@ -89,6 +89,36 @@ TEST(a_change_of_access_state_is_no_outage_unless_it_never_ends)
     mock_end();
 }
 
+static void assert_told(unsigned events, uint32_t no_path)
+{
+    mock_pass(0);
+    assert_int_equal(mock.events[QD_EVENT_NO_PATH], events);
+    assert_int_equal(mock.last_event[QD_EVENT_NO_PATH].after, no_path);
+    assert_int_equal(mock_device_stats().no_path, no_path);
+}
+
+TEST(the_host_hears_when_the_last_path_goes_and_when_one_comes_back)
+{
+    mock_start(NULL, 2, MOCK_PROBE);
+    assert_ok(qd_path_set_enabled(mock.paths[1], false));
+    assert_ok(qd_path_report_error(mock.paths[0]));
+    assert_told(0, 0);
+    assert_ok(qd_path_probe_done(mock.paths[0], (qd_result){.outcome = QD_IO_PATH_ERROR}));
+    assert_told(1, 1);
+    assert_ok(qd_path_destroy(mock.paths[1]));
+    mock.paths[1] = NULL;
+    mock_pass(2 * QD_SECOND);
+    assert_told(1, 1);
+    assert_ok(qd_path_probe_done(mock.paths[0], (qd_result){.outcome = QD_IO_OK}));
+    assert_told(2, 0);
+    assert_ok(qd_path_destroy(mock.paths[0]));
+    mock.paths[0] = NULL;
+    assert_told(3, 1);
+    mock_path(PATH(.access = QD_ACCESS_PASSIVE));
+    assert_told(4, 0);
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -99,6 +129,7 @@ int main(void)
             a_request_that_waits_for_the_window_does_not_hide_another_that_has_no_path),
         cmocka_unit_test(the_longer_wait_for_a_verdict_ends_with_the_verdict),
         cmocka_unit_test(a_change_of_access_state_is_no_outage_unless_it_never_ends),
+        cmocka_unit_test(the_host_hears_when_the_last_path_goes_and_when_one_comes_back),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

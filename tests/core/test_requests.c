@@ -311,7 +311,7 @@ static void toggle_path(void)
 
 TEST(events_that_cannot_be_queued_are_counted)
 {
-    mock_start(NULL, 1, 0);
+    mock_start(NULL, 2, 0);
     mock_submit(mock.stream, QD_OP_READ, 1);
     mock.on_complete = toggle_path;
     mock_drain();
@@ -385,6 +385,24 @@ TEST(max_waiting_bounds_a_backlog_and_a_tick_tells_of_room)
     mock_end();
 }
 
+TEST(a_path_counts_its_reads_and_writes_apart)
+{
+    mock_start(NULL, 1, 0);
+    for (uint32_t op = QD_OP_OTHER; op <= QD_OP_DISCARD; op++) {
+        for (uint32_t i = 0; i <= op; i++)
+            mock_submit_io(mock.stream, (qd_io){.op = op, .bytes = 1000 + op});
+    }
+    mock_reply(1, QD_IO_DEVICE_ERROR);
+    mock_drain();
+    qd_path_stats stats = mock_path_stats(0);
+    assert_int_equal(stats.done.requests, 14);
+    assert_int_equal(stats.reads, 1);
+    assert_int_equal(stats.read_bytes, 1001);
+    assert_int_equal(stats.writes, 3);
+    assert_int_equal(stats.write_bytes, 3006);
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -408,6 +426,7 @@ int main(void)
         cmocka_unit_test(a_backlog_leaves_spare_slots_and_loses_none_of_its_own),
         cmocka_unit_test(a_host_that_sets_max_requests_gets_no_more),
         cmocka_unit_test(max_waiting_bounds_a_backlog_and_a_tick_tells_of_room),
+        cmocka_unit_test(a_path_counts_its_reads_and_writes_apart),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

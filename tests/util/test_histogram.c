@@ -38,8 +38,8 @@ static void assert_named(const char *(*name)(uint32_t), uint32_t last)
 TEST(every_value_has_a_name_of_its_own)
 {
     assert_named(qd_outcome_name, QD_IO_SHUTDOWN);
-    assert_named(qd_event_name, QD_EVENT_TARGET_MISSED);
-    assert_named(qd_reason_name, QD_REASON_FAILBACK);
+    assert_named(qd_event_name, QD_EVENT_NO_PATH);
+    assert_named(qd_reason_name, QD_REASON_PATHS);
     assert_named(qd_health_name, QD_HEALTH_DISABLED);
     assert_string_equal(qd_error_name(QD_ERR_STALE), "QD_ERR_STALE");
     assert_non_null(strstr(qd_error_message(QD_ERR_NO_MEMORY), "memory"));

@@ -55,6 +55,7 @@ struct qdi_device {
     } yield; /* The pause of other traffic for a starved urgent request. */
     struct qdi_targets targets;
     struct qdi_timer no_path_timer;
+    bool had_path; /* At any time. */
     struct qdi_timer budget_timer;
     struct qdi_list wakeable; /* In the controller's list, if its budget has a hook to wake it. */
     uint32_t trial_turn;

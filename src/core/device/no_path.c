@@ -1,6 +1,7 @@
 /* Finds the requests that have no path, and how long each is to wait. */
 #include "core/device/no_path.h"
 
+#include "core/base/event.h"
 #include "core/path/health.h"
 #include "core/schedule/stream.h"
 
@@ -59,6 +60,19 @@ void qdi_no_path_start_wait(struct qdi_device *device, const qd_stream *stream)
 
     if (stream->waiting && lacks_path(device, qdi_stream_head(stream), &wait_ns))
         sweep_within(device, stream->no_path_ns ? wait_ns : 0);
+}
+
+void qdi_no_path_report(struct qdi_device *device)
+{
+    bool alive = device->paths.summary.any_alive;
+
+    if (device->had_path)
+        qdi_event_post(qdi_device_base(device), &(qd_event){.kind = QD_EVENT_NO_PATH,
+                                                            .reason = QD_REASON_PATHS,
+                                                            .device = device->paths.device,
+                                                            .before = alive,
+                                                            .after = !alive});
+    device->had_path = true;
 }
 
 void qdi_no_path_sweep_soon(struct qdi_device *device)

@@ -16,6 +16,9 @@ void qdi_no_path_start_wait(struct qdi_device *device, const qd_stream *stream);
 /* The same for all of a device's streams, at the next tick. */
 void qdi_no_path_sweep_soon(struct qdi_device *device);
 
+/* Tells the host that `any_alive` has changed, unless that is for the device's first path. */
+void qdi_no_path_report(struct qdi_device *device);
+
 /*
  * For when the timer has fired: a stream's first request if it has waited long enough. Otherwise
  * NULL, and `*next_ns` is lowered to when to look again, if the stream has no path.

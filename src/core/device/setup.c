@@ -32,9 +32,12 @@ void qdi_device_derive(struct qdi_device *device)
 {
     const struct qdi_summary *summary = &device->paths.summary;
     const struct qdi_request *starved = device->yield.request;
+    bool was_alive = summary->any_alive;
 
     if (qdi_paths_derive(&device->paths, &device->out))
         qdi_no_path_sweep_soon(device);
+    if (summary->any_alive != was_alive)
+        qdi_no_path_report(device);
     if (starved && qdi_path_is_silent(starved->path))
         qdi_yield_end(device);
     qdi_schedule_configure(&device->schedule, summary->limited, &device->routing);
@@ -100,5 +103,6 @@ void qdi_device_read(const struct qdi_device *device, qd_device_stats *stats)
         .in_flight = device->out.transfers.requests,
         .waiting = device->schedule.waiting,
         .goal_missed = device->window.goal_missed,
+        .no_path = !device->paths.summary.any_alive,
     };
 }

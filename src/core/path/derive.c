@@ -56,6 +56,7 @@ static void summarise(struct qdi_summary *summary, const qd_path *path)
     summary->serving +=
         path->availability == QDI_SERVING && !traffic->config.closed_levels && !traffic->config.ops;
     summary->trials += path->trial == QDI_WANTED;
+    summary->any_alive |= path->availability != QDI_DEAD;
     summary->any_ready |= traffic->rank == QD_HEALTH_GOOD && !traffic->blocked && !traffic->limited;
     summary->overdue |= path->overdue;
     summary->limited |= traffic->limited != 0;

@@ -19,6 +19,8 @@ QDI_HOT bool qdi_latency_sample(qd_path *path, const struct qdi_request *request
 
     qdi_successes_add(&path->done, &path->buckets, success);
     period->heard_ns = now_ns;
+    path->ops[request->io.op].requests++;
+    path->ops[request->io.op].bytes += success->bytes;
     if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
         qdi_latency_sample_slow_op(path, success);
         return false;

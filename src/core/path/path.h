@@ -44,6 +44,12 @@ struct qdi_load {
     uint32_t requests;
 };
 
+/* The requests of one operation that have succeeded. */
+struct qdi_op_totals {
+    uint64_t requests;
+    uint64_t bytes;
+};
+
 /* Which side, or priority group, of an active/passive device is in use. */
 struct qdi_sides {
     struct qdi_timer timer;
@@ -60,6 +66,7 @@ struct qdi_sides {
 struct qdi_summary {
     uint32_t serving; /* Paths that could take any request, sooner or later. */
     uint32_t trials;  /* Paths that want one. */
+    bool any_alive;   /* Some path is not dead, though it may be passive or in doubt. */
     bool any_ready;   /* Some trusted path could take any request now. */
     bool overdue;     /* Some path holds an overdue request. */
     bool limited;     /* Some path has traffic limits. */
@@ -120,6 +127,7 @@ struct qd_path {
     bool monitored;     /* Derived: a mechanism here must hear of each send and reply. */
     qd_traffic traffic; /* Its `rank` and `blocked` are derived. */
 
+    struct qdi_op_totals ops[QDI_OPS];
     struct qdi_load loads[QDI_LOAD_KINDS];
     struct qdi_list
         long_running;     /* Attempts that may take long without being overdue, oldest first. */

@@ -194,6 +194,10 @@ void qdi_path_read(const qd_path *path, qd_path_stats *stats)
         .last_failure_ns = qdi_clock_to_host(clock, path->health.last_failure_ns),
         .path_ceiling = qdi_ceiling_value(&path->ceiling),
         .last_revival_ns = qdi_clock_to_host(clock, path->health.last_revival_ns),
+        .reads = path->ops[QD_OP_READ].requests,
+        .read_bytes = path->ops[QD_OP_READ].bytes,
+        .writes = path->ops[QD_OP_WRITE].requests,
+        .write_bytes = path->ops[QD_OP_WRITE].bytes,
     };
     qdi_successes_read(&stats->done, &path->done, &path->buckets);
 }
