@@ -71,6 +71,14 @@ typedef struct qd_congestion {
 QD_API void qd_ceiling_cut(qd_ceiling *ceiling, const qd_backoff_table *table,
                            const qd_congestion *signal, uint64_t now_ns);
 
+/**
+ * If a signal is milder than the event that cut the ceiling, raises it to where the milder one
+ * would have left it, and returns true. The signal's verdict is then #QD_VERDICT_EASING, for
+ * qd_ceiling_cut() to take next, and its severity should replace the detector's.
+ */
+QD_API bool qd_ceiling_ease(qd_ceiling *ceiling, const qd_backoff_table *table,
+                            const qd_congestion *signal, uint64_t now_ns);
+
 /** Adds an increment for each period that has ended. A NULL table is the default one. */
 QD_API void qd_ceiling_recover(qd_ceiling *ceiling, const qd_backoff_table *table,
                                uint64_t round_trip_ns, uint64_t now_ns);

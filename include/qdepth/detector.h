@@ -16,9 +16,10 @@ QD_BEGIN_DECLS
 
 /** What a signal turned out to be. */
 typedef enum qd_verdict {
-    QD_VERDICT_IGNORE,    /**< The same event, and no worse. */
-    QD_VERDICT_NEW,       /**< A new event. A new epoch has begun. */
-    QD_VERDICT_ESCALATION /**< The same event, but more severe. */
+    QD_VERDICT_IGNORE,     /**< The same event, and no worse. */
+    QD_VERDICT_NEW,        /**< A new event. A new epoch has begun. */
+    QD_VERDICT_ESCALATION, /**< The same event, but more severe. */
+    QD_VERDICT_EASING      /**< Less severe. The detector never says so: see qd_ceiling_ease(). */
 } qd_verdict;
 
 /** The state for one type of event on one port. Start it zeroed, or at any epoch. */

@@ -4,6 +4,7 @@
 #ifndef QDEPTH_EVENT_H
 #define QDEPTH_EVENT_H
 
+#include <qdepth/detector.h>
 #include <qdepth/io.h>
 
 QD_BEGIN_DECLS
@@ -66,6 +67,9 @@ typedef struct qd_event {
     qd_path *path;        /**< The path concerned, or NULL. */
     qd_port *port;        /**< The target port concerned, or NULL. */
     qd_stream *stream;    /**< The stream concerned, or NULL. */
+    uintptr_t reserved;   /**< Zero. */
+    uint32_t severity;    /**< Of the congestion signal that moved a ceiling, or 0. */
+    uint32_t verdict;     /**< The #qd_verdict on that signal, or 0. */
 } qd_event;
 
 /** The name of a #qd_event_kind, such as "ceiling". Static, never NULL. */

@@ -43,7 +43,8 @@ typedef struct qd_port_config {
     uint64_t latency_threshold_ns[3];
     qd_backoff_table backoff; /**< Such as `*qd_backoff_classic()`, or your own. */
     qd_link_config link;      /**< How link counters are judged. */
-    uint64_t reserved[4];     /**< Zero. */
+    uint32_t give_back;       /**< 1: a fall in severity gives back the difference at once. */
+    uint32_t reserved[7];     /**< Zero. */
 } qd_port_config;
 
 /** Says what is wrong with port settings. */

@@ -143,6 +143,7 @@ const struct qdi_setting qdi_setting_table[] = {
     ROW("port.max_in_flight", controller.port.max_in_flight, LIMIT(1)),
     ROW("port.utilisation", controller.port.utilisation, CHOICE(utilisations)),
     ROW("port.keep_period", controller.port.keep_period, CHOICE(off_on)),
+    ROW("port.give_back", controller.port.give_back, CHOICE(off_on)),
     SEVERITY("queue_full", QD_SIGNAL_QUEUE_FULL),
     SEVERITY("latency", QD_SIGNAL_LATENCY),
     SEVERITY("timeout", QD_SIGNAL_TIMEOUT),

@@ -62,6 +62,19 @@ static void hear_of_stream(struct world *world, const qd_event *event)
     hear(world, &stream->target_missed, event);
 }
 
+/* The host's settings move a ceiling too, and give the same reason as its signals. */
+static void check_verdict(const struct world *world, const qd_event *event)
+{
+    bool rises = event->after > event->before;
+
+    if (event->severity)
+        REQUIRE(world, event->verdict && rises == (event->verdict == QD_VERDICT_EASING),
+                "a signal cuts a ceiling, unless it is an easing");
+    else
+        REQUIRE(world, !event->verdict && (rises || event->reason == QD_REASON_HOST),
+                "a cut gives its severity");
+}
+
 void check_event(struct world *world, const qd_event *event)
 {
     struct device *device = &world->devices[event->device];
@@ -87,6 +100,8 @@ void check_event(struct world *world, const qd_event *event)
         hear_of_stream(world, event);
     else if (event->kind == QD_EVENT_NO_PATH)
         hear(world, &device->no_path, event);
+    if (event->kind == QD_EVENT_CEILING || event->kind == QD_EVENT_PATH_CEILING)
+        check_verdict(world, event);
     world->events_lost |= event->kind == QD_EVENT_LOST;
     REQUIRE(world, event->reason != QD_REASON_NONE || event->kind == QD_EVENT_LOST,
             "an event has a reason");

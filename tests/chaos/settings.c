@@ -150,6 +150,7 @@ qd_port_config random_port(struct world *world)
 
     config.utilisation = chance(world, 300);
     config.keep_period = chance(world, 300);
+    config.give_back = chance(world, 300);
     config.throttle_depth = chance(world, 400) ? maybe_count(world, 1, 64) : 0;
     config.throttle_ns = chance(world, 500) ? patience(world) : 0;
     for (unsigned i = 0; i < COUNT(config.severity); i++)

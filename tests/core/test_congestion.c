@@ -186,6 +186,78 @@ TEST(depth_returns_within_150_round_trips_of_a_cut_to_two_even_when_idle)
     mock_end();
 }
 
+static void assert_moved(uint32_t ceiling, uint32_t severity, qd_verdict verdict)
+{
+    const qd_event *event = &mock.last_event[QD_EVENT_CEILING];
+
+    assert_int_equal(mock_path_stats(0).ceiling, ceiling);
+    assert_int_equal(event->after, ceiling);
+    assert_int_equal(event->severity, severity);
+    assert_int_equal(event->verdict, verdict);
+}
+
+static void signal_severity(uint32_t severity)
+{
+    assert_ok(qd_port_signal(port(), QD_CAUSE_CONTENTION, severity));
+}
+
+static void start_classic(uint32_t give_back)
+{
+    mock_start(CONTROLLER(FIXED(100), .timeout_ns = QD_FOREVER, .health.throttle_ns = QD_FOREVER,
+                          .port = {.backoff = *qd_backoff_classic(), .give_back = give_back}),
+               1, 0);
+    mock_submit(mock.stream, QD_OP_READ, 100);
+}
+
+TEST(an_event_gives_its_severity_and_whether_it_is_new)
+{
+    start_classic(0);
+    signal_severity(2);
+    assert_moved(85, 2, QD_VERDICT_NEW);
+    signal_severity(4);
+    assert_moved(75, 4, QD_VERDICT_ESCALATION);
+    signal_severity(1);
+    assert_moved(75, 4, QD_VERDICT_ESCALATION);
+    mock_pass(20 * QD_SECOND);
+    assert_moved(77, 0, QD_VERDICT_IGNORE);
+    mock_end();
+}
+
+TEST(a_fall_in_severity_can_give_back_the_difference)
+{
+    start_classic(1);
+    signal_severity(4);
+    signal_severity(2);
+    assert_moved(85, 2, QD_VERDICT_EASING);
+    signal_severity(2);
+    signal_severity(3);
+    assert_moved(80, 3, QD_VERDICT_ESCALATION);
+
+    /* From the next epoch too, and the milder severity's period and increment follow. */
+    mock_drain();
+    mock_submit(mock.stream, QD_OP_READ, 100);
+    signal_severity(1);
+    assert_moved(90, 1, QD_VERDICT_EASING);
+    assert_int_equal(mock.out_count, 90);
+    mock_pass(5 * QD_SECOND);
+    assert_moved(100, 0, QD_VERDICT_IGNORE);
+    assert_non_null(qd_port_check(&(qd_port_config){.give_back = 2}));
+    mock_end();
+}
+
+TEST(a_milder_signal_cuts_once_recovery_has_given_the_difference_back)
+{
+    start_classic(1);
+    signal_severity(2);
+    mock_drain();
+    mock_pass(10 * QD_SECOND);
+    mock_submit(mock.stream, QD_OP_READ, 100);
+    signal_severity(1);
+    assert_moved(81, 1, QD_VERDICT_NEW);
+    assert_false(qd_ceiling_ease(NULL, NULL, NULL, 0));
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -200,6 +272,9 @@ int main(void)
         cmocka_unit_test(a_rejection_cuts_its_own_device_and_a_second_device_cuts_the_port),
         cmocka_unit_test(rejections_do_not_spin_even_where_they_raise_no_signal),
         cmocka_unit_test(depth_returns_within_150_round_trips_of_a_cut_to_two_even_when_idle),
+        cmocka_unit_test(an_event_gives_its_severity_and_whether_it_is_new),
+        cmocka_unit_test(a_fall_in_severity_can_give_back_the_difference),
+        cmocka_unit_test(a_milder_signal_cuts_once_recovery_has_given_the_difference_back),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

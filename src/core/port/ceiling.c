@@ -78,13 +78,21 @@ qd_verdict qdi_ceiling_signal(struct qdi_ceiling *ceiling, const struct qdi_sign
         /* With nothing in flight it shows no depth to stay away from, so recover at once. */
         .round_trip_ns = signal->in_flight ? ceiling->round_trip_ns : 0,
     };
+    qd_verdict verdict = (qd_verdict)congestion.verdict;
+    qd_ceiling *limit = limit_of(ceiling, signal->cause);
 
-    qd_ceiling_cut(limit_of(ceiling, signal->cause), &port->config.backoff, &congestion,
-                   qdi_port_now(port));
-    if (congestion.verdict == QD_VERDICT_NEW)
+    if (port->config.give_back &&
+        qd_ceiling_ease(limit, &port->config.backoff, &congestion, qdi_port_now(port))) {
+        congestion.verdict = QD_VERDICT_EASING;
+        detector->severity = signal->severity;
+    }
+    qd_ceiling_cut(limit, &port->config.backoff, &congestion, qdi_port_now(port));
+    if (verdict == QD_VERDICT_NEW)
         ceiling->since[signal->cause] = ++port->epoch;
+    event.severity = signal->severity;
+    event.verdict = congestion.verdict;
     end_change(ceiling, event);
-    return (qd_verdict)congestion.verdict;
+    return verdict;
 }
 
 void qdi_ceiling_recover(struct qdi_ceiling *ceiling)

@@ -29,6 +29,8 @@ const char *qd_port_check(const qd_port_config *config)
         return "port.utilisation: is not a qd_utilisation";
     if (config->keep_period > 1)
         return "port.keep_period: must be 0 or 1";
+    if (config->give_back > 1)
+        return "port.give_back: must be 0 or 1";
     const char *problem = check_signals(config);
     problem = problem ? problem : qd_backoff_check(&config->backoff);
     return problem ? problem : qd_link_check(&config->link);

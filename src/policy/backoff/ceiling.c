@@ -94,6 +94,24 @@ void qd_ceiling_cut(qd_ceiling *ceiling, const qd_backoff_table *table, const qd
             qdi_add(now_ns, first_period(cell, allowed(ceiling), signal->round_trip_ns));
 }
 
+bool qd_ceiling_ease(qd_ceiling *ceiling, const qd_backoff_table *table,
+                     const qd_congestion *signal, uint64_t now_ns)
+{
+    if (!ceiling || !signal || !signal->severity || signal->severity >= ceiling->severity)
+        return false;
+    const qd_backoff_cell *cell = cell_of(ceiling, table, signal->severity);
+    uint64_t limit = qdi_min(qdi_sub(ceiling->depth, backoff(cell, ceiling->depth)), ceiling->max);
+
+    if (limit <= ceiling->limit)
+        return false;
+    ceiling->limit = (uint32_t)limit;
+    ceiling->severity = signal->severity;
+    ceiling->next_ns =
+        qdi_min(ceiling->next_ns,
+                qdi_add(now_ns, first_period(cell, allowed(ceiling), signal->round_trip_ns)));
+    return true;
+}
+
 void qd_ceiling_recover(qd_ceiling *ceiling, const qd_backoff_table *table, uint64_t round_trip_ns,
                         uint64_t now_ns)
 {
