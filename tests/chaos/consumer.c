@@ -1,5 +1,6 @@
 /* The consumer: it feeds the controller from several hubs, and sleeps when they all allow it. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "queues.h"
 
@@ -143,6 +144,24 @@ static void check_entry(const struct world *world, const qd_entry *entry)
     client->last_ordered = command->serial;
 }
 
+/* A command that found the controller full is offered again, and must not count again. */
+static void check_sizes(const struct world *world, const qd_entry *entry)
+{
+    struct command *command = command_of(world, entry);
+    struct client *client = command->client;
+    qd_workload workload;
+    unsigned bucket = 0;
+
+    while (entry->command.bytes > UINT64_C(512) << bucket)
+        bucket++;
+    client->sizes[bucket] += !command->taken;
+    command->taken = true;
+    REQUIRE(world,
+            !qd_hub_get_sizes(client->hub->handle, client->number, &workload) &&
+                !memcmp(workload.sizes, client->sizes, sizeof client->sizes),
+            "a port's histogram has each of its commands once");
+}
+
 /* The submission that follows a pick has read the clock by the next pick, or the end of the feed.
  */
 static void stamp_last_fed(struct world *world)
@@ -160,6 +179,7 @@ static qd_stream *pick(void *user, const qd_entry *entry)
 
     stamp_last_fed(world);
     check_entry(world, entry);
+    check_sizes(world, entry);
     if (!stream->handle || (!world->free_jobs && !application_refusal(world, stream))) {
         answer(command, (qd_result){.outcome = QD_IO_DEVICE_ERROR});
         return NULL;

@@ -22,14 +22,16 @@ struct command {
     enum stage stage;
     uint64_t serial;
     qd_result result;
+    bool taken; /* The hub has offered it to the controller. */
 };
 
 struct client {
     struct hub *hub;
-    qd_vport *port;        /* NULL once it has died. */
-    uint32_t number;       /* 0 once it has been removed. */
-    uint32_t backlog;      /* Commands that it has yet to submit. */
-    uint64_t last_ordered; /* The serial number of the last such command to be fed. */
+    qd_vport *port;                  /* NULL once it has died. */
+    uint32_t number;                 /* 0 once it has been removed. */
+    uint32_t backlog;                /* Commands that it has yet to submit. */
+    uint64_t last_ordered;           /* The serial number of the last such command to be fed. */
+    uint32_t sizes[QD_SIZE_BUCKETS]; /* Of the commands that were taken. */
     struct model_timer timer;
     bool asleep, revoked;
     struct command commands[SLOTS];
