@@ -33,12 +33,26 @@ typedef struct qd_successes {
     qd_histogram device; /**< From the last sending to its return. */
 } qd_successes;
 
+/** What a stream's first request is waiting for. */
+typedef enum qd_gate {
+    QD_GATE_NONE,       /**< Nothing: none is waiting, or it is about to be sent. */
+    QD_GATE_WINDOW,     /**< Room in its device's window or budget, or for a flush or discard. */
+    QD_GATE_CAP,        /**< One of its own caps, or a shared one. */
+    QD_GATE_PATH_LIMIT, /**< A path's traffic limits or `throttle_depth`. */
+    QD_GATE_CEILING,    /**< A port's or a path's ceiling, or a pause after a rejection. */
+    QD_GATE_TARGET,     /**< It is being slowed for another stream's latency target. */
+    QD_GATE_NO_PATH     /**< A path that can take it. */
+} qd_gate;
+
+/** The name of a #qd_gate, such as "path limit". Static, never NULL. */
+QD_API const char *qd_gate_name(uint32_t gate);
+
 /** A snapshot of a stream. */
 typedef struct qd_stream_stats {
     uint32_t struct_size;   /**< `sizeof(qd_stream_stats)`. */
     uint32_t waiting;       /**< Requests in the host. */
     uint32_t in_flight;     /**< Requests sent or held. */
-    uint32_t reserved;      /**< Zero. */
+    uint32_t waits_for;     /**< A #qd_gate. */
     uint64_t failed;        /**< Requests that ended any other way than #QD_IO_OK. */
     uint64_t requeued;      /**< Attempts that came back to be sent again. */
     qd_successes done;      /**< The rest. */

@@ -3,6 +3,7 @@ sources += files(
   'base/event.c',
   'base/registry.c',
   'base/timer.c',
+  'device/gate.c',
   'device/no_path.c',
   'device/route.c',
   'device/setup.c',

@@ -1,6 +1,7 @@
 /* Words for the values that a host logs. */
 #include <qdepth/event.h>
 #include <qdepth/health.h>
+#include <qdepth/stats.h>
 
 #include "util/math.h"
 
@@ -85,4 +86,15 @@ const char *qd_health_name(uint32_t state)
         [QD_HEALTH_DISABLED] = "disabled",
     };
     return NAME_OF(names, state);
+}
+
+const char *qd_gate_name(uint32_t gate)
+{
+    static const char *const names[] = {
+        [QD_GATE_NONE] = "none",       [QD_GATE_WINDOW] = "window",
+        [QD_GATE_CAP] = "cap",         [QD_GATE_PATH_LIMIT] = "path limit",
+        [QD_GATE_CEILING] = "ceiling", [QD_GATE_TARGET] = "target",
+        [QD_GATE_NO_PATH] = "no path",
+    };
+    return NAME_OF(names, gate);
 }

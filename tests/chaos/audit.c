@@ -128,6 +128,11 @@ static void audit_job(const struct job *job)
         REQUIRE(world, job->aborted, "an attempt that is late or unwanted is aborted");
 }
 
+static bool has_cap(const qd_stream_config *config)
+{
+    return config->max_in_flight || config->max_iops || config->max_bytes_per_second || config->cap;
+}
+
 static void audit_stream(const struct world *world, const struct stream *stream)
 {
     qd_stream_stats stats = stream_stats(world, stream);
@@ -138,6 +143,9 @@ static void audit_stream(const struct world *world, const struct stream *stream)
             "a stream's counts are true");
     if (!stream->removed)
         audit_told(world, &stream->target_missed, stats.target_missed);
+    REQUIRE(world, !stats.waiting == !stats.waits_for, "a stream that waits says what for");
+    REQUIRE(world, stats.waits_for != QD_GATE_CAP || has_cap(&stream->config),
+            "only a stream with a cap waits for one");
 }
 
 static void audit_device(const struct world *world, uint32_t device)

@@ -43,17 +43,19 @@ static const struct field other_fields[] = {
 
     FIELD(controller.routing.selection), FIELD(controller.routing.strict_order),
     FIELD(controller.routing.no_path_wait_ns), FIELD(controller.routing.failback_delay_ns),
-    FIELD(controller.routing.failback), FIELD(controller.health.restore),
+    FIELD(controller.routing.failback), FIELD(controller.routing.level_order),
+    FIELD(controller.health.restore),
 
     PORT(max_in_flight), PORT(utilisation), PORT(keep_period), PORT(throttle_depth),
     PORT(throttle_ns), PORT(severity[0]), PORT(severity[3]), PORT(latency_threshold_ns[0]),
     PORT(latency_threshold_ns[2]), PORT(link.interval_ns), PORT(link.high), PORT(link.low),
-    PORT(link.test_requests), PORT(link.weights[0]),
+    PORT(link.test_requests), PORT(link.weights[0]), PORT(give_back),
 
     CELL(backoff), CELL(backoff_permille), CELL(increment), CELL(increment_permille),
     CELL(period_ns), CELL(period_trips), CELL(sends_per_rejection),
 
     FIELD(path.initiator_port), FIELD(path.target_port), FIELD(path.id), FIELD(path.access),
+    FIELD(path.priority_group),
 
     HEALTH(throttle_ns), HEALTH(check_interval_ns), HEALTH(check_timeout_ns),
     HEALTH(age_interval_ns), HEALTH(forget_ns), HEALTH(throttle_depth), HEALTH(age_checks),
@@ -72,8 +74,8 @@ static const struct field other_fields[] = {
 
 /* These take none of the extreme values. */
 static const struct field guarded_fields[] = {
-    FIELD(controller.reserved), WINDOW(reserved[8]), FIELD(controller.routing.reserved[6]),
-    FIELD(controller.health.reserved[6]), PORT(reserved[3]), PORT(backoff.reserved[3]),
+    FIELD(controller.reserved), WINDOW(reserved[8]), FIELD(controller.routing.reserved[5]),
+    FIELD(controller.health.reserved[6]), PORT(reserved[6]), PORT(backoff.reserved[3]),
     PORT(link.reserved[2]), FIELD(path.reserved), HEALTH(reserved[0]), TRAFFIC(reserved[4]),
     FIELD(stream.reserved),
     FIELD(controller.struct_size), FIELD(path.struct_size), FIELD(stream.struct_size),

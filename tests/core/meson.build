@@ -5,7 +5,7 @@ unit_tests += [
 
 foreach name : [
   'requests', 'gates', 'congestion', 'failover', 'access', 'no_path', 'credit', 'local_files',
-  'slow_operations', 'caps',
+  'slow_operations', 'caps', 'waits',
 ]
   unit_tests += {'name': 'core/' + name, 'sources': files('mock.c')}
 endforeach

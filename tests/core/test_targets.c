@@ -255,6 +255,24 @@ TEST(a_burst_meets_the_rate_that_the_last_one_taught)
     model_loop_destroy(loop);
 }
 
+TEST(a_stream_that_is_slowed_says_that_it_waits_for_a_target)
+{
+    qd_stream_stats stats = {.struct_size = sizeof stats};
+    unsigned for_target = 0;
+
+    start("write-cache", false);
+    add(light_reads, STREAM(.latency_target_ns = 500 * US));
+    struct model_load *writes = add(heavy_writes, STREAM(.max_iops = 100000));
+    model_run(loop, 2 * QD_SECOND);
+    for (unsigned i = 0; i < 100; i++) {
+        model_run(loop, MS);
+        assert_ok(qd_stream_get_stats(writes->stream, &stats));
+        for_target += stats.waits_for == QD_GATE_TARGET;
+    }
+    assert_in_range(for_target, 90, 100);
+    model_loop_destroy(loop);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -268,6 +286,7 @@ int main(void)
         cmocka_unit_test(slowed_streams_keep_their_floors_and_weights_and_never_stop),
         cmocka_unit_test(only_streams_with_a_looser_target_or_none_are_slowed),
         cmocka_unit_test(a_burst_meets_the_rate_that_the_last_one_taught),
+        cmocka_unit_test(a_stream_that_is_slowed_says_that_it_waits_for_a_target),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

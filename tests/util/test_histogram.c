@@ -41,6 +41,7 @@ TEST(every_value_has_a_name_of_its_own)
     assert_named(qd_event_name, QD_EVENT_NO_PATH);
     assert_named(qd_reason_name, QD_REASON_PATHS);
     assert_named(qd_health_name, QD_HEALTH_DISABLED);
+    assert_named(qd_gate_name, QD_GATE_NO_PATH);
     assert_string_equal(qd_error_name(QD_ERR_STALE), "QD_ERR_STALE");
     assert_non_null(strstr(qd_error_message(QD_ERR_NO_MEMORY), "memory"));
     assert_string_equal(qd_error_message(1), qd_error_message(INT32_MIN));

@@ -43,29 +43,37 @@ static uint8_t rank_for(const void *context, const qd_traffic *traffic)
     return (uint8_t)rank;
 }
 
-static int choose(struct qdi_device *device, const struct qdi_request *request, qdi_ranker *rank)
+int qdi_route_search(const struct qdi_device *device, const struct qdi_request *request,
+                     uint64_t *wake_ns)
 {
+    const qd_traffic *const *paths = (const qd_traffic *const *)device->paths.traffic;
     qd_demand demand = qdi_route_demand(device, request->stream, request);
     struct qdi_choice choice = {.demand = &demand,
                                 .now_ns = qdi_device_now(device),
                                 .wake_ns = QD_NEVER,
-                                .rank = rank,
                                 .context = request};
-    int index = qdi_traffic_choose_any((const qd_traffic *const *)device->paths.traffic,
-                                       device->paths.count, &choice);
+    int index = request->flags & QDI_FAULTED
+                    ? QD_ERR_NOT_FOUND
+                    : qdi_traffic_choose_any(paths, device->paths.count, &choice);
 
-    if (index == QD_ERR_AGAIN && choice.wake_ns < qdi_timer_ns(&device->spacing.timer)) {
-        device->spacing.due_ns = choice.wake_ns;
-        qdi_timer_set(qdi_device_base(device), &device->spacing.timer, choice.wake_ns);
+    if (index == QD_ERR_NOT_FOUND) {
+        choice.rank = rank_for;
+        index = qdi_traffic_choose_any(paths, device->paths.count, &choice);
     }
+    *wake_ns = choice.wake_ns;
     return index;
 }
 
 int qdi_route_any(struct qdi_device *device, const struct qdi_request *request)
 {
-    int index = request->flags & QDI_FAULTED ? QD_ERR_NOT_FOUND : choose(device, request, NULL);
+    uint64_t wake_ns = QD_NEVER;
+    int index = qdi_route_search(device, request, &wake_ns);
 
-    return index == QD_ERR_NOT_FOUND ? choose(device, request, rank_for) : index;
+    if (index == QD_ERR_AGAIN && wake_ns < qdi_timer_ns(&device->spacing.timer)) {
+        device->spacing.due_ns = wake_ns;
+        qdi_timer_set(qdi_device_base(device), &device->spacing.timer, wake_ns);
+    }
+    return index;
 }
 
 void qdi_route_spacing_over(struct qdi_device *device)

@@ -4,7 +4,11 @@
 
 #include "core/device/device.h"
 
-/* As qd_traffic_choose(). If the wait is for spacing, it sets the device's timer. */
+/* As qd_traffic_choose(). It changes nothing. */
+int qdi_route_search(const struct qdi_device *device, const struct qdi_request *request,
+                     uint64_t *wake_ns);
+
+/* The same, but if the wait is for spacing, it sets the device's timer. */
 int qdi_route_any(struct qdi_device *device, const struct qdi_request *request);
 
 QDI_HOT qd_demand qdi_route_demand(const struct qdi_device *device, const qd_stream *stream,

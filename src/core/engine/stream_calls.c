@@ -1,4 +1,5 @@
 /* The public calls on streams. */
+#include "core/device/gate.h"
 #include "core/engine/ending.h"
 #include "core/engine/objects.h"
 #include "core/engine/run.h"
@@ -69,5 +70,6 @@ int qd_stream_get_stats(const qd_stream *stream, qd_stream_stats *stats)
     if (!stream)
         return QD_ERR_INVALID;
     qdi_stream_read(stream, &all);
+    all.waits_for = qdi_gate_of(stream);
     return qdi_store_sized(stats, &all, sizeof all);
 }
