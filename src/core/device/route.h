@@ -29,11 +29,13 @@ QDI_HOT bool qdi_route_is_sure(const struct qdi_device *device, const struct qdi
     return QDI_FAST_PATHS && device->simple && !(request->flags & QDI_FAULTED);
 }
 
-/* The path for a request that is sure of one. */
+/* The path for a request that is sure of one. If `plain`, it is not urgent. */
 QDI_HOT int qdi_route_sure(struct qdi_device *device, const qd_stream *stream,
-                           const struct qdi_request *request)
+                           const struct qdi_request *request, bool plain)
 {
     qd_demand demand = qdi_route_demand(device, stream, request);
+
+    demand.born_urgent &= !plain;
     return qdi_traffic_choose((const qd_traffic *const *)device->paths.traffic, device->paths.count,
                               &(struct qdi_choice){.demand = &demand}, true);
 }

@@ -36,7 +36,7 @@ QDI_HOT bool qdi_device_admits(const struct qdi_device *device, const qd_stream 
         return !qdi_queue_only_slow(stream) || qdi_device_admits_slow(device, request);
     if (qdi_load_fits(&device->out.transfers, request->io.bytes, &device->room))
         return true;
-    return ((!plain && stream->level >= QD_URGENT) || qdi_lanes_starved(stream)) &&
+    return ((!plain && stream->level >= QD_URGENT) || qdi_lanes_starved(stream, plain)) &&
            qdi_device_admits_beyond(device, request);
 }
 
@@ -49,15 +49,16 @@ QDI_HOT void qdi_device_occupy(struct qdi_device *device, const struct qdi_reque
 {
     if (plain || !qdi_op_is_slow(request->io.op))
         qdi_load_add(&device->out.transfers, request->io.bytes);
-    if (!plain && qdi_counts_apart(request, request->level))
+    if (!plain && qdi_counts_apart(qdi_op_is_slow(request->io.op), request->level))
         qdi_load_add(&device->out.loads[qdi_load_kind_of(request)], request->io.bytes);
 }
 
-QDI_HOT void qdi_device_vacate(struct qdi_device *device, const struct qdi_request *request)
+QDI_HOT void qdi_device_vacate(struct qdi_device *device, const struct qdi_request *request,
+                               bool slow)
 {
-    if (!qdi_op_is_slow(request->io.op))
+    if (!slow)
         qdi_load_remove(&device->out.transfers, request->io.bytes);
-    if (qdi_counts_apart(request, request->level))
+    if (qdi_counts_apart(slow, request->level))
         qdi_load_remove(&device->out.loads[qdi_load_kind_of(request)], request->io.bytes);
 }
 

@@ -90,7 +90,7 @@ QDI_HOT enum offer offer(qd_controller *controller, struct qdi_device *device, q
     if (!plain && !qdi_route_is_sure(device, request))
         index = qdi_route_any(device, request);
     else if (admitted)
-        index = qdi_route_sure(device, stream, request);
+        index = qdi_route_sure(device, stream, request, plain);
     if (QDI_UNLIKELY(index < 0))
         return index == QD_ERR_NOT_FOUND ? offer_without_path(controller, device, request)
                                          : NO_PATH;

@@ -16,7 +16,10 @@
 #include "core/path/sides.h"
 #include "core/path/watch.h"
 
-/* A first attempt has simply succeeded, and nothing on its path or port needs to hear of it. */
+/*
+ * A first attempt has simply succeeded, and nothing on its path or port needs to hear of it. It is
+ * no flush or discard, since those are flagged as taking long.
+ */
 QDI_HOT bool is_plain(const struct qdi_request *request, const qd_result *result)
 {
     const qd_path *path = request->path;
@@ -77,9 +80,10 @@ QDI_HOT void take_back(qd_controller *controller, struct qdi_request *request,
     struct qdi_device *device = qdi_device_of_path(path);
     uint64_t now_ns = qdi_now(&controller->base);
     bool changes_path = !plain && !is_plain(request, result);
+    bool slow = !plain && qdi_op_is_slow(request->io.op);
 
-    qdi_attempts_return(path, request);
-    qdi_device_vacate(device, request);
+    qdi_attempts_return(path, request, slow);
+    qdi_device_vacate(device, request, slow);
     uint16_t flags = plain ? 0 : tell_of_return(controller, request, result);
     if (!plain && result->outcome != QD_IO_OK) {
         qdi_attempt_failed(controller, request, result, flags);
@@ -89,12 +93,12 @@ QDI_HOT void take_back(qd_controller *controller, struct qdi_request *request,
                                   .wait_ns = request->sent_ns - request->arrived_ns,
                                   .device_ns = now_ns - request->sent_ns};
     qdi_stream_count_success(stream, &success);
-    bool review = qdi_latency_sample(path, request, &success, now_ns);
+    bool review = qdi_latency_sample(path, request, &success, slow, now_ns);
     if (QDI_UNLIKELY(review))
         review_paths(device);
     if (changes_path)
         credit_path(request, flags, success.device_ns);
-    if (!(flags & (QDI_TRIAL | QDI_STUCK)) && !qdi_op_is_slow(request->io.op))
+    if (!(flags & (QDI_TRIAL | QDI_STUCK)) && !slow)
         qdi_device_sample(device, request, &success, now_ns);
     qdi_queue_release(stream);
     qdi_mark_ready(controller, device);

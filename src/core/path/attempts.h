@@ -5,9 +5,9 @@
 #include "core/path/path.h"
 
 /* Whether an attempt at this level counts in one of the loads, and in which. */
-QDI_HOT bool qdi_counts_apart(const struct qdi_request *request, uint8_t level)
+QDI_HOT bool qdi_counts_apart(bool slow, uint8_t level)
 {
-    return level >= QD_URGENT || qdi_op_is_slow(request->io.op);
+    return level >= QD_URGENT || slow;
 }
 
 QDI_HOT enum qdi_load_kind qdi_load_kind_of(const struct qdi_request *request)
@@ -55,17 +55,17 @@ QDI_HOT void qdi_attempts_send(qd_path *path, struct qdi_request *request, uint8
     }
     qdi_list_append(list, &request->link);
     qdi_traffic_send(&path->traffic, request->io.bytes);
-    if (!plain && qdi_counts_apart(request, level))
+    if (!plain && qdi_counts_apart(qdi_op_is_slow(request->io.op), level))
         qdi_load_add(&path->loads[qdi_load_kind_of(request)], request->io.bytes);
     qdi_attempts_watch(path, now_ns);
 }
 
-/* Frees its place on the path and the port. */
-QDI_HOT void qdi_attempts_return(qd_path *path, struct qdi_request *request)
+/* Frees its place on the path and the port. `slow`: it is a flush or discard. */
+QDI_HOT void qdi_attempts_return(qd_path *path, struct qdi_request *request, bool slow)
 {
     qdi_list_unlink(&request->link);
     qdi_traffic_return(&path->traffic, request->io.bytes);
-    if (qdi_counts_apart(request, request->level))
+    if (qdi_counts_apart(slow, request->level))
         qdi_load_remove(&path->loads[qdi_load_kind_of(request)], request->io.bytes);
     qdi_port_return(qdi_path_target(path), &path->ceiling, request->level == QDI_BORN_URGENT);
 }

@@ -10,9 +10,10 @@
 /* Takes a flush or discard, which says nothing of the latency of other requests. */
 void qdi_latency_sample_slow_op(qd_path *path, const struct qdi_success *success);
 
-/* Takes any success. Returns true if it is time for qdi_latency_review(). */
+/* Takes any success; `slow` if it is a flush or discard. Returns true if it is time for
+ * qdi_latency_review(). */
 QDI_HOT bool qdi_latency_sample(qd_path *path, const struct qdi_request *request,
-                                const struct qdi_success *success, uint64_t now_ns)
+                                const struct qdi_success *success, bool slow, uint64_t now_ns)
 {
     struct qdi_period *period = &path->period;
     uint64_t *peak_ns = &period->peak_ns[request->level == QDI_BORN_URGENT];
@@ -21,7 +22,7 @@ QDI_HOT bool qdi_latency_sample(qd_path *path, const struct qdi_request *request
     period->heard_ns = now_ns;
     path->ops[request->io.op].requests++;
     path->ops[request->io.op].bytes += success->bytes;
-    if (QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
+    if (QDI_UNLIKELY(slow)) {
         qdi_latency_sample_slow_op(path, success);
         return false;
     }

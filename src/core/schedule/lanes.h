@@ -147,12 +147,12 @@ QDI_HOT void qdi_lanes_serve(const qd_stream *stream, bool plain)
 }
 
 /* Whether a queued stream's tier has been passed over too often. */
-QDI_HOT bool qdi_lanes_starved(const qd_stream *stream)
+QDI_HOT bool qdi_lanes_starved(const qd_stream *stream, bool plain)
 {
     const struct qdi_schedule *schedule = stream->schedule;
 
-    return (stream->lane < QDI_DUE_LANE ? schedule->passed_fair : schedule->passed_due) >=
-           QDI_MAX_PASSES;
+    return (qdi_stream_lane(stream, plain) < QDI_DUE_LANE ? schedule->passed_fair
+                                                          : schedule->passed_due) >= QDI_MAX_PASSES;
 }
 
 #endif

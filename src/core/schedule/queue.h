@@ -82,8 +82,12 @@ QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint
     }
     qdi_queue_unlink(stream, request, plain);
     stream->in_flight++;
-    qdi_lanes_leave(stream, plain);
-    qdi_lanes_place(stream, now_ns, plain);
+    if (QDI_INLINES) {
+        qdi_lanes_leave(stream, plain);
+        qdi_lanes_place(stream, now_ns, plain);
+    } else {
+        qdi_queue_refresh(stream); /* The same, and a build for size needs only one copy. */
+    }
     if (!stream->waiting)
         qdi_share_forgive(stream, plain);
 }
