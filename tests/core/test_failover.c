@@ -391,6 +391,24 @@ TEST(a_trial_that_falls_due_as_a_port_refuses_is_not_forgotten)
     mock_end();
 }
 
+TEST(a_retry_that_waits_for_a_full_port_goes_elsewhere_when_a_pause_ends)
+{
+    mock_start(CONTROLLER(.routing.selection = QD_SELECT_LOWEST_ID, .port.max_in_flight = 1,
+                          .health.throttle_ns = QD_FOREVER),
+               3, MOCK_PROBE);
+    mock_submit(mock.stream, QD_OP_READ, 2);
+    mock_reply(1, QD_IO_PATH_ERROR);
+    for (unsigned pauses = 0; pauses < 8; pauses++) {
+        assert_int_equal(mock.out_count, 2);
+        assert_int_equal(mock.out[1].path, 2);
+        mock_reply(1, QD_IO_FULL);
+        mock_pass(mock.last_event[QD_EVENT_PAUSE].after - 1);
+        assert_int_equal(mock_stream_stats(mock.stream).waits_for, QD_GATE_CEILING);
+        mock_pass(1);
+    }
+    mock_end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -414,6 +432,7 @@ int main(void)
         cmocka_unit_test(a_retry_does_not_wait_out_a_long_pause_for_the_sake_of_a_preference),
         cmocka_unit_test(errors_of_the_transport_or_of_one_target_fail_over),
         cmocka_unit_test(a_trial_that_falls_due_as_a_port_refuses_is_not_forgotten),
+        cmocka_unit_test(a_retry_that_waits_for_a_full_port_goes_elsewhere_when_a_pause_ends),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);

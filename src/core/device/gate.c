@@ -12,8 +12,10 @@ static qd_gate gate_of_paths(const struct qdi_device *device, const qd_stream *s
     int index = qdi_route_search(device, request, &wake_ns);
     qd_gate gate = index == QD_ERR_AGAIN ? QD_GATE_PATH_LIMIT : QD_GATE_NO_PATH;
 
-    if (index >= 0)
-        return QD_GATE_NONE;
+    if (index >= 0) {
+        const qd_port *port = qdi_path_target(qdi_path_at(&device->paths, (uint32_t)index));
+        return qdi_timer_is_set(&port->pause_timer) ? QD_GATE_CEILING : QD_GATE_NONE;
+    }
     for (uint32_t i = 0; i < device->paths.count; i++) {
         const qd_path *path = qdi_path_at(&device->paths, i);
         if (path->availability == QDI_DEAD ||

@@ -195,9 +195,18 @@ static void on_port_recovery(struct qdi_timer *timer)
     qdi_port_derive(port);
 }
 
+/* A retry stays away from a long pause, so its path may want the port and not be in the line. */
 static void on_port_pause_end(struct qdi_timer *timer)
 {
-    qdi_line_note_room(QDI_CONTAINER(timer, qd_port, pause_timer));
+    qd_port *port = QDI_CONTAINER(timer, qd_port, pause_timer);
+
+    qdi_line_note_room(port);
+    QDI_LIST_EACH (link, &port->paths) {
+        const qd_path *path = qdi_path_on_port(port, link);
+        struct qdi_device *device = qdi_device_of_path(path);
+        if (device->schedule.waiting && !path->waiter.blocked)
+            qdi_mark_ready(qdi_controller_of_device(device), device);
+    }
 }
 
 static void on_port_silence(struct qdi_timer *timer)
