@@ -45,14 +45,17 @@ enum qdi_request_flag {
 /* The public settings promise 128 bytes for each, so what is never needed at once is overlaid. */
 struct qdi_request {
     struct qdi_list link;
+    qd_stream *stream;
+    qd_path *path; /* Of the last attempt. NULL once that path is gone. */
     union {
         struct { /* Until it is finished. */
-            qd_stream *stream;
-            qd_path *path; /* Of the last attempt. NULL if there was none, or that path is gone. */
             uint64_t arrived_ns;
             uint64_t sent_ns; /* While it is held, when it came back. */
         };
-        qd_result result; /* From then on. */
+        struct { /* From then on. */
+            uint64_t retry_delay_ns;
+            uint64_t residual_bytes;
+        };
     };
     uint32_t generation; /* The top half of its tag. */
     union {
@@ -68,7 +71,10 @@ struct qdi_request {
     uint32_t heap_entry;  /* The heap's array runs through the slots, to need no more memory. */
     uint32_t first_fault; /* In units of 2^20 ns. */
     uint16_t tried;       /* The `bit` of each path that failed it. */
-    uint8_t retries;
+    union {
+        uint8_t retries;      /* Until it is finished. */
+        uint8_t result_flags; /* From then on. */
+    };
     uint8_t outcome;
 };
 
