@@ -39,6 +39,7 @@ have_package() {
     nbdkit-plugin-dev) have_header nbdkit-plugin.h ;;
     libnbd-bin) have_command nbdcopy ;;
     tgt) have_command tgtd ;;
+    prometheus) have_command promtool ;;
     qemu-user) have_command qemu-mips ;;
     gnuplot-nox) have_command gnuplot ;;
     gcc-mingw-w64-x86-64*) have_command x86_64-w64-mingw32-gcc ;;

@@ -5,7 +5,7 @@
 need_packages git gcc libc6-dev
 
 list_files 'src/*.c' 'bench/model/*.c' 'tests/chaos/*.c'
-grep -vE '^src/(adapters|text)/|/test_|/idle_hooks' "$work/files" >"$work/sources"
+grep -vE '^src/adapters/|/test_|/idle_hooks' "$work/files" >"$work/sources"
 compile() {
     xargs -I SOURCE gcc -std=c11 -O1 -DQD_USE_MALLOC=1 -I"$root/include" -I"$root/src" \
         -I"$root/bench" "$@" -c "$root/SOURCE" -o "$work/SOURCE.o"

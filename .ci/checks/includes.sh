@@ -12,7 +12,7 @@ refuse() {
 refuse src/adapters '["<](text|queue|core|budget|policy|util)/' 'the adapters must use only the public headers'
 refuse src/text '["<](queue|core|budget|policy)/' 'text must use only the public headers and util'
 for layer in queue core budget policy util; do
-    refuse src/$layer '("text/|<qdepth/settings\.h)' "$layer must not know the text"
+    refuse src/$layer '("text/|<qdepth/(settings|snapshot)\.h)' "$layer must not know the text"
 done
 for layer in text queue core budget policy util; do
     refuse src/$layer '("adapters/|<qdepth/(threads|uring)\.h)' "$layer must not know the adapters"

@@ -27,6 +27,7 @@
 #include <qdepth/request.h>
 #include <qdepth/rules.h>
 #include <qdepth/settings.h>
+#include <qdepth/snapshot.h>
 #include <qdepth/stats.h>
 #include <qdepth/status.h>
 #include <qdepth/stream.h>

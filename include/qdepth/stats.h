@@ -109,6 +109,22 @@ QD_API int qd_path_get_stats(const qd_path *path, qd_path_stats *stats);
 QD_API int qd_device_get_stats(const qd_controller *controller, uint32_t device,
                                qd_device_stats *stats);
 
+/** A device, or one of its streams or paths. */
+typedef struct qd_object {
+    uint32_t device;   /**< The device's number. */
+    uint32_t number;   /**< The order of creation among that device's streams, or paths, from 1. */
+    qd_stream *stream; /**< Or NULL. */
+    qd_path *path;     /**< Or NULL. With neither, it is the device itself. */
+    uintptr_t reserved[2]; /**< Zero. */
+} qd_object;
+
+/**
+ * Calls `visit` for each device, and after each for its streams and paths. `visit` may take
+ * snapshots, but must change nothing.
+ */
+QD_API int qd_controller_visit(const qd_controller *controller,
+                               void (*visit)(void *user, const qd_object *object), void *user);
+
 QD_END_DECLS
 
 #endif

@@ -211,6 +211,49 @@ void check_counts(const struct world *world)
         audit_device(world, device);
 }
 
+/* Those that the world knows of, a bit for each stream and then for each path. */
+struct census {
+    const struct world *world;
+    uint64_t unseen;
+};
+
+static const char *count_object(void *user, const qd_object *object)
+{
+    struct census *census = user;
+    const struct world *world = census->world;
+    bool known = !object->stream && !object->path;
+
+    for (unsigned i = 0; i < STREAMS + PATHS; i++) {
+        if (i < STREAMS ? object->stream && object->stream == world->streams[i].handle &&
+                              !world->streams[i].removed
+                        : object->path && object->path == world->paths[i - STREAMS].handle) {
+            census->unseen &= ~(UINT64_C(1) << i);
+            known = true;
+        }
+    }
+    REQUIRE(world, known, "a snapshot has nothing that was destroyed");
+    return NULL;
+}
+
+void check_snapshot(struct world *world)
+{
+    struct census census = {world, 0};
+    qd_snapshot_config config = {
+        .struct_size = sizeof config, .name = count_object, .user = &census};
+
+    /* It costs as much as hundreds of requests. */
+    if (!chance(world, 30))
+        return;
+    config.format = chance(world, 100) ? QD_FORMAT_PROMETHEUS : QD_FORMAT_JSON;
+    for (unsigned i = 0; i < STREAMS + PATHS; i++) {
+        if (i < STREAMS ? world->streams[i].handle && !world->streams[i].removed
+                        : world->paths[i - STREAMS].handle != NULL)
+            census.unseen |= UINT64_C(1) << i;
+    }
+    REQUIRE(world, qd_snapshot_print(world->controller, &config, NULL, 0) > 0 && !census.unseen,
+            "a snapshot has every stream and path");
+}
+
 void check_wake_up(const struct world *world)
 {
     uint32_t held = 0;

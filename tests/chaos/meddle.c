@@ -344,8 +344,9 @@ void meddle(struct world *world)
         change_side,  configure_port,   signal_port,       report_link,
         replace_path, configure_window, configure_routing, change_budget};
     static void (*const on_world[])(struct world *) = {
-        change_stream, cancel_some,        reply_out_of_turn, submit_one,      repeat_old_names,
-        move_clock,    call_at_a_bad_time, shut_down,         hubs_revoke_one, change_cap};
+        change_stream,    cancel_some, reply_out_of_turn,  submit_one,
+        repeat_old_names, move_clock,  call_at_a_bad_time, shut_down,
+        hubs_revoke_one,  change_cap,  check_snapshot};
     uint32_t kind = below(world, COUNT(on_path) + COUNT(on_world));
     struct path *path = &world->paths[below(world, world->path_count)];
 

@@ -296,6 +296,8 @@ qd_path_stats path_stats(const struct path *path);
 /* All zero if there is no such device. */
 qd_device_stats device_stats(const struct world *world, uint32_t device);
 void check_event(struct world *world, const qd_event *event);
+/* At any time, inside a hook too. */
+void check_snapshot(struct world *world);
 /* These three are for when qd_tick() has no more to do; the second, for when it named no time. */
 void check_counts(const struct world *world);
 void check_wake_up(const struct world *world);

@@ -7,6 +7,15 @@ text_table = files('../../src/text/number.c', '../../src/text/chars.c', '../../s
                    '../../src/text/value.c')
 
 unit_tests += [
+  {'name': 'text/snapshot', 'sources': files('scene.c', '../../src/text/metrics.c'),
+   'dependencies': text_dep},
   {'name': 'text/settings', 'dependencies': text_dep},
   {'name': 'text/table', 'sources': text_table, 'dependencies': text_dep, 'suite': 'long'},
 ]
+
+if build_machine.system() != 'windows' and not meson.is_cross_build()
+  test('text/readers', find_program('readers.sh'),
+    args: executable('print_scene', 'print_scene.c', 'scene.c', dependencies: qdepth_dep),
+    suite: 'hosts',
+  )
+endif

@@ -1,4 +1,4 @@
-/* The public calls that check, make, shut down and free a controller. */
+/* The public calls that check, make, list, shut down and free a controller. */
 #include "core/engine/ending.h"
 #include "core/engine/objects.h"
 #include "core/engine/run.h"
@@ -134,6 +134,30 @@ int qd_controller_create(const qd_hooks *hooks, const qd_controller_config *conf
     }
     init(made, events);
     *controller = made;
+    return 0;
+}
+
+int qd_controller_visit(const qd_controller *controller,
+                        void (*visit)(void *user, const qd_object *object), void *user)
+{
+    if (!controller || !visit)
+        return QD_ERR_INVALID;
+    for (struct qdi_device *device = NULL; (device = qdi_next_device(controller, device));) {
+        qd_object object = {.device = device->paths.device};
+        visit(user, &object);
+        QDI_LIST_EACH (link, &device->schedule.streams) {
+            object.stream = qdi_stream_of_sibling(link);
+            object.number = object.stream->number;
+            if (!object.stream->removed)
+                visit(user, &object);
+        }
+        object.stream = NULL;
+        for (uint32_t i = 0; i < device->paths.count; i++) {
+            object.path = qdi_path_at(&device->paths, i);
+            object.number = object.path->number;
+            visit(user, &object);
+        }
+    }
     return 0;
 }
 

@@ -163,8 +163,9 @@ struct qd_path {
     struct qdi_waiter waiter;
     struct qdi_list port_link[2];
     struct qdi_list retired; /* In the controller's list, once it waits only to be freed. */
-    uint16_t bit;            /* Stands for it in a request's `tried`. */
-    bool closed;             /* It takes no more work. */
+    uint32_t number;
+    uint16_t bit; /* Stands for it in a request's `tried`. */
+    bool closed;  /* It takes no more work. */
     bool removed;
     uint64_t rejected;
     uint64_t timeouts;

@@ -116,7 +116,7 @@ void qdi_path_init(qd_path *path, struct qdi_paths *group, qd_port *target, qd_p
     init_lists_and_timers(path);
     qd_health_init(&path->health);
     qd_traffic_init(&path->traffic, NULL);
-    path->traffic.id = ++group->made;
+    path->traffic.id = path->number = ++group->made;
     path->group = group;
     path->ports[QD_PORT_TARGET] = target;
     path->ports[QD_PORT_INITIATOR] = initiator;

@@ -65,6 +65,7 @@ struct qdi_schedule {
     struct qdi_lane lanes[QDI_LANES];
     struct qdi_list parked[2]; /* Streams that wait for the limit on flushes, and on discards. */
     struct qdi_list streams;
+    uint32_t made; /* How many streams it has ever had. */
 };
 
 /* A stream's dealings with a shared cap. */
@@ -115,6 +116,7 @@ struct qd_stream {
     uint64_t no_path_after;       /* `done.requests` at that time. */
     struct qdi_governor governor; /* Of its latency target, */
     uint64_t active_until_ns;     /* which counts until then, or while it has requests. */
+    uint32_t number;
     uint64_t failed;
     uint64_t requeued;
     struct qdi_buckets buckets;

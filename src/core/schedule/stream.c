@@ -82,6 +82,7 @@ const char *qd_stream_check(const qd_stream_config *config)
 void qdi_stream_init(qd_stream *stream, struct qdi_schedule *schedule)
 {
     stream->schedule = schedule;
+    stream->number = ++schedule->made;
     qdi_list_init(&stream->queue);
     qdi_list_init(&stream->retired);
     stream->last_retried = &stream->queue;
