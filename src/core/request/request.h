@@ -46,23 +46,20 @@ enum qdi_request_flag {
 struct qdi_request {
     struct qdi_list link;
     qd_stream *stream;
-    qd_path *path; /* Of the last attempt. NULL once that path is gone. */
     union {
-        struct { /* Until it is finished. */
+        struct {           /* Until it is finished. */
+            qd_path *path; /* Of the last attempt. NULL if there was none, or that path is gone. */
             uint64_t arrived_ns;
             uint64_t sent_ns; /* While it is held, when it came back. */
+            union {
+                uint32_t epoch;        /* Its port's, while it is in flight. */
+                int32_t native_status; /* At any other time. */
+            };
+            uint32_t id; /* The top half of its qd_id. */
         };
-        struct { /* From then on. */
-            uint64_t retry_delay_ns;
-            uint64_t residual_bytes;
-        };
+        qd_result result; /* From then on. */
     };
     uint32_t generation; /* The top half of its tag. */
-    union {
-        uint32_t epoch;        /* Its port's, while it is in flight. */
-        int32_t native_status; /* At any other time. */
-    };
-    uint32_t id; /* The top half of its qd_id. */
     uint16_t flags;
     uint8_t state;
     uint8_t level; /* Of the current attempt: a qd_urgency, or QDI_BORN_URGENT. */
@@ -71,10 +68,7 @@ struct qdi_request {
     uint32_t heap_entry;  /* The heap's array runs through the slots, to need no more memory. */
     uint32_t first_fault; /* In units of 2^20 ns. */
     uint16_t tried;       /* The `bit` of each path that failed it. */
-    union {
-        uint8_t retries;      /* Until it is finished. */
-        uint8_t result_flags; /* From then on. */
-    };
+    uint8_t retries;
     uint8_t outcome;
 };
 

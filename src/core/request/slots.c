@@ -56,7 +56,7 @@ bool qdi_slots_room_since_refusal(struct qdi_slots *slots)
 void qdi_slots_forget_path(struct qdi_slots *slots, const qd_path *path)
 {
     for (uint32_t index = 0; index < slots->count; index++) {
-        if (slots->table[index].path == path)
+        if (qdi_request_is_live(&slots->table[index]) && slots->table[index].path == path)
             slots->table[index].path = NULL;
     }
 }

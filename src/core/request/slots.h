@@ -63,6 +63,7 @@ QDI_HOT struct qdi_request *qdi_slots_take(struct qdi_slots *slots, qd_stream *s
     slots->free = request->link.next;
     request->io = *io;
     request->stream = stream;
+    request->path = NULL;
     request->arrived_ns = now_ns;
     request->id = ++request->generation;
     request->native_status = 0;
@@ -112,11 +113,9 @@ QDI_HOT void qdi_slots_finish(struct qdi_slots *slots, struct qdi_request *reque
                               const qd_result *result)
 {
     request->state = QDI_FINISHED;
-    request->outcome = (uint8_t)result->outcome;
-    request->result_flags = (uint8_t)(result->flags & ~(uint32_t)QD_RESULT_MAY_EXECUTE);
-    request->native_status = result->native_status;
-    request->retry_delay_ns = result->retry_delay_ns;
-    request->residual_bytes = result->residual_bytes;
+    request->result = *result;
+    if (QDI_UNLIKELY(result->flags & QD_RESULT_MAY_EXECUTE))
+        request->result.flags &= ~(uint32_t)QD_RESULT_MAY_EXECUTE;
     qdi_list_append(&slots->finished, &request->link);
 }
 
@@ -136,13 +135,7 @@ QDI_HOT qd_result qdi_slots_release(struct qdi_slots *slots, qd_io *io)
         qdi_slots_release_spare(slots, request);
     else
         qdi_slots_push(&slots->free, request);
-    return (qd_result){
-        .outcome = request->outcome,
-        .flags = request->result_flags,
-        .native_status = request->native_status,
-        .retry_delay_ns = request->retry_delay_ns,
-        .residual_bytes = request->residual_bytes,
-    };
+    return request->result;
 }
 
 #endif
