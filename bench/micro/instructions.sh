@@ -15,7 +15,7 @@ count() {
     *devices*) runs=2000000 ;;
     *) runs=100000 ;;
     esac
-    short=$(count "$name" $runs)
+    short=$(count "$name" "$runs")
     long=$(count "$name" $((2 * runs)))
     printf '%-34s %5d\n' "$name" $(((long - short) / runs))
 done
