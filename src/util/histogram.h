@@ -10,12 +10,12 @@
 /* Buckets are 2^8 ns wide up to 2^11 ns. From there on, each doubling is split in four. */
 #define QDI_HISTOGRAM_UNIT_BITS 8
 
-QDI_HOT unsigned qdi_histogram_bucket(uint64_t time_ns)
+QDI_HOT size_t qdi_histogram_bucket(uint64_t time_ns)
 {
-    uint64_t units = time_ns >> QDI_HISTOGRAM_UNIT_BITS;
-    unsigned shift = qdi_log2(units | 4) - 2;
+    uint64_t shift = qdi_log2(time_ns | 4 << QDI_HISTOGRAM_UNIT_BITS) - 2;
 
-    return (unsigned)qdi_min(UINT64_C(4) * shift + (units >> shift), QD_HISTOGRAM_BUCKETS - 1);
+    return (size_t)qdi_min(4 * (shift - QDI_HISTOGRAM_UNIT_BITS) + (time_ns >> shift),
+                           QD_HISTOGRAM_BUCKETS - 1);
 }
 
 #endif

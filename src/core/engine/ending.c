@@ -13,6 +13,13 @@ void qdi_retire_stream(qd_stream *stream)
     qdi_note_due(&controller->base);
 }
 
+void qdi_finish_failed(qd_controller *controller, struct qdi_request *request,
+                       const qd_result *result)
+{
+    qdi_stream_count_failure(request->stream);
+    qdi_finish(controller, request, result);
+}
+
 /* Finishes a request with an outcome that no reply gave. */
 static void fail(qd_controller *controller, struct qdi_request *request, qd_outcome outcome)
 {
@@ -20,7 +27,7 @@ static void fail(qd_controller *controller, struct qdi_request *request, qd_outc
                         .native_status = request->native_status,
                         .residual_bytes = request->io.bytes};
 
-    qdi_finish(controller, request, &result);
+    qdi_finish_failed(controller, request, &result);
 }
 
 void qdi_want_abort(qd_controller *controller, struct qdi_request *request)

@@ -22,11 +22,13 @@ QDI_HOT void qdi_finish(qd_controller *controller, struct qdi_request *request,
     qdi_slots_finish(&controller->slots, request, result);
     if (QDI_UNLIKELY(request->flags & QDI_IN_DEADLINE_HEAP))
         qdi_deadline_update(&controller->slots, request);
-    if (result->outcome != QD_IO_OK)
-        qdi_stream_count_failure(stream);
     if (QDI_UNLIKELY(stream->removed))
         qdi_retire_stream(stream);
 }
+
+/* The same for a request that has not succeeded. */
+void qdi_finish_failed(qd_controller *controller, struct qdi_request *request,
+                       const qd_result *result);
 
 /* Ends a request in any state, as soon as that is safe. */
 void qdi_end(qd_controller *controller, struct qdi_request *request, qd_outcome outcome);

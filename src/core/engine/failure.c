@@ -170,7 +170,7 @@ void qdi_attempt_failed(qd_controller *controller, struct qdi_request *request,
     } else if (verdict == result->outcome) {
         qdi_queue_release(request->stream);
         qdi_stream_changed(request->stream);
-        qdi_finish(controller, request, result);
+        qdi_finish_failed(controller, request, result);
     } else {
         qdi_resend_or_end(controller, request);
     }

@@ -12,16 +12,17 @@ QDI_HOT struct qdi_share_clock *qdi_share_clock(const qd_stream *stream, bool pl
     return &stream->schedule->clocks[!plain && qdi_stream_is_born_urgent(stream)];
 }
 
-QDI_HOT uint64_t qdi_share_cost_of(const qd_stream *stream, const struct qdi_request *request)
+QDI_HOT uint64_t qdi_share_cost_of(const qd_stream *stream, const struct qdi_request *request,
+                                   bool plain)
 {
     return qdi_share_cost(stream->share_rate,
-                          qdi_op_is_slow(request->io.op) ? 0 : request->io.bytes);
+                          !plain && qdi_op_is_slow(request->io.op) ? 0 : request->io.bytes);
 }
 
 /* Credit counts in requests like the next, or a large one's would buy hundreds of small ones. */
 QDI_HOT uint64_t qdi_share_credit(const qd_stream *stream)
 {
-    return QDI_SHARE_SLACK * qdi_share_cost_of(stream, qdi_stream_head(stream));
+    return QDI_SHARE_SLACK * qdi_share_cost_of(stream, qdi_stream_head(stream), false);
 }
 
 /* The virtual time of a stream with a request waiting, brought up to within its credit. */
@@ -64,7 +65,7 @@ QDI_HOT uint64_t qdi_share_key(const qd_stream *stream, struct qdi_lane *lane, b
 QDI_HOT void qdi_share_charge(qd_stream *stream, const struct qdi_request *request, bool plain)
 {
     struct qdi_share_clock *clock = qdi_share_clock(stream, plain);
-    uint64_t cost = qdi_share_cost_of(stream, request);
+    uint64_t cost = qdi_share_cost_of(stream, request, plain);
     uint64_t start = stream->turn.key;
 
     if (qdi_stream_lane(stream, plain) >= QDI_DUE_LANE) {
