@@ -5,6 +5,7 @@
 #include <time.h>
 
 #define DEFAULT_REQUESTS 4096
+#define DEFAULT_SPARE 1024
 /* No settings will grow this large, so a larger size is a field left uninitialised. */
 #define MAX_STRUCT_BYTES 4096
 #define MAX_SLEEP_NS (3600 * QD_SECOND)
@@ -94,6 +95,10 @@ static const char *load_config(qd_controller_config *config, const qd_controller
         given ? load_sized(config, sizeof *config, given, given->struct_size) : NULL;
 
     config->struct_size = sizeof *config;
+    if (!config->max_requests && !config->spare_requests)
+        config->spare_requests = DEFAULT_SPARE;
+    if (config->spare_requests == QD_NONE)
+        config->spare_requests = 0;
     if (!config->max_requests)
         config->max_requests = DEFAULT_REQUESTS;
     /* There is no other path to turn to, so one stuck call must not shut out all the others. */

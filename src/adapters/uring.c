@@ -54,6 +54,11 @@ struct qd_uring {
     uint64_t batch_ns;
 };
 
+static uint32_t most_slots(const struct qdi_local *local)
+{
+    return local->config.max_requests + local->config.spare_requests;
+}
+
 static bool backlog_has_room(const qd_uring *uring)
 {
     return uring->backlog_count + uring->slots_out < uring->backlog_size;
@@ -70,7 +75,7 @@ static struct slot *take_slot(qd_uring *uring)
 {
     struct slot *slot = uring->spare;
 
-    if (uring->backlog_count + uring->slots_out >= uring->local.config.max_requests)
+    if (uring->backlog_count + uring->slots_out >= most_slots(&uring->local))
         return NULL;
     if (slot) {
         uring->spare = slot->next;
@@ -337,7 +342,7 @@ static int open_own_ring(qd_uring *uring)
 static int start(qd_uring *uring)
 {
     struct qdi_local *local = &uring->local;
-    uint32_t requests = local->config.max_requests;
+    uint32_t requests = most_slots(local);
 
     uring->ready_end = &uring->ready;
     uring->backlog_size = requests + uring->ring->cq.ring_entries;
@@ -356,8 +361,8 @@ static void release(qd_uring *uring)
     if (uring->ring == &uring->own_ring)
         io_uring_queue_exit(uring->ring);
     qdi_local_release(&local, uring->backlog, uring->backlog_size, sizeof *uring->backlog);
-    qdi_local_release(&local, uring->sqes, local.config.max_requests, sizeof *uring->sqes);
-    qdi_local_release(&local, uring->slots, local.config.max_requests, sizeof *uring->slots);
+    qdi_local_release(&local, uring->sqes, most_slots(&local), sizeof *uring->sqes);
+    qdi_local_release(&local, uring->slots, most_slots(&local), sizeof *uring->slots);
     qdi_local_release(&local, uring, 1, sizeof *uring);
 }
 

@@ -431,6 +431,22 @@ TEST(each_allocation_may_fail)
     }
 }
 
+TEST(a_backlog_leaves_spare_slots_for_an_urgent_stream)
+{
+    start((qd_controller_config){.struct_size = sizeof(qd_controller_config)});
+    qd_stream *log =
+        rig_stream(qd_uring_controller(uring), (qd_stream_config){.urgency = QD_URGENT});
+    unsigned queued = 0;
+
+    while (!queue(stream, read_sqe(1)))
+        queued++;
+    assert_int_equal(queued, 4096);
+    while (!queue(log, read_sqe(2)))
+        queued++;
+    assert_int_equal(queued, 4096 + 512);
+    end();
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -448,6 +464,7 @@ int main(void)
         cmocka_unit_test(a_shutdown_ends_what_waits_and_lets_the_rest_finish),
         cmocka_unit_test(mistakes_are_errors),
         cmocka_unit_test(each_allocation_may_fail),
+        cmocka_unit_test(a_backlog_leaves_spare_slots_for_an_urgent_stream),
     };
 
     if (qd_uring_create(NULL, NULL, NULL, &uring) == QD_ERR_NOT_FOUND) {
