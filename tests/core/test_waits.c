@@ -38,7 +38,7 @@ TEST(each_kind_of_cap_even_while_the_window_is_full)
         with_requests(STREAM(.cap = 1), QD_OP_READ, 2),
     };
     assert_waits_for(with_requests(STREAM(.cap = 1), QD_OP_WRITE, 1), QD_GATE_WINDOW);
-    for (size_t i = 0; i < sizeof capped / sizeof *capped; i++)
+    for (size_t i = 0; i < sizeof capped / sizeof capped[0]; i++)
         assert_waits_for(capped[i], QD_GATE_CAP);
     mock_end();
 }
