@@ -11,7 +11,25 @@ static void schedule(struct model_request *request, uint64_t at_ns, model_action
     model_timer_set(request->device->loop, &request->timer, at_ns);
 }
 
-static uint64_t thaw_ns(const struct model_device *device)
+static uint64_t any_time_ns(struct model_device *device, uint64_t mean_ns)
+{
+    return (uint64_t)((double)mean_ns * model_factor(&device->random, MODEL_EXPONENTIAL, 0));
+}
+
+static uint64_t random_thaw_ns(struct model_device *device)
+{
+    const struct model_spec *spec = &device->spec;
+    uint64_t now_ns = device->loop->now_ns;
+
+    while (device->stall_until_ns <= now_ns) {
+        device->stall_from_ns =
+            device->stall_until_ns + any_time_ns(device, spec->stall_every_ns - spec->stall_ns);
+        device->stall_until_ns = device->stall_from_ns + any_time_ns(device, spec->stall_ns);
+    }
+    return device->stall_from_ns <= now_ns ? device->stall_until_ns : now_ns;
+}
+
+static uint64_t thaw_ns(struct model_device *device)
 {
     const struct model_spec *spec = &device->spec;
     uint64_t now_ns = device->loop->now_ns;
@@ -20,6 +38,8 @@ static uint64_t thaw_ns(const struct model_device *device)
         return device->frozen_until_ns;
     if (!spec->stall_every_ns)
         return now_ns;
+    if (spec->random_stalls)
+        return random_thaw_ns(device);
     uint64_t left_ns = spec->stall_every_ns - now_ns % spec->stall_every_ns;
     return left_ns <= spec->stall_ns ? now_ns + left_ns : now_ns;
 }
@@ -133,10 +153,38 @@ static uint64_t round_ns(double time_ns)
     return (uint64_t)whole + (time_ns - (double)whole >= 0.5);
 }
 
+static void serve_gathered(void *user)
+{
+    struct model_device *device = user;
+    struct model_lane *lane = device->lanes;
+    double time_ns = 0;
+
+    for (struct model_request *request = lane->waiting.first; request; request = request->next)
+        time_ns += mean_service_ns(device, request);
+    time_ns *=
+        slowness(device) * model_factor(&device->random, device->spec.noise, device->spec.spread);
+    for (lane->busy = 0; lane->waiting.first; lane->busy++)
+        schedule(model_queue_take(&lane->waiting, NULL), device->loop->now_ns + round_ns(time_ns),
+                 finish);
+}
+
+static void wake(struct model_device *device)
+{
+    if (device->lanes->busy || !device->lanes->waiting.first)
+        return;
+    device->lanes->busy = 1;
+    device->wake_timer = (struct model_timer){.fire = serve_gathered, .user = device};
+    model_timer_set(device->loop, &device->wake_timer, device->loop->now_ns + device->spec.wake_ns);
+}
+
 static void serve(struct model_device *device, struct model_lane *lane)
 {
     const struct model_spec *spec = &device->spec;
 
+    if (spec->kind == MODEL_GATHERING) {
+        wake(device);
+        return;
+    }
     while (lane->waiting.first && lane->busy < lane_servers(spec)) {
         struct model_request *request =
             model_queue_take(&lane->waiting, choose(device, lane->waiting.first));

@@ -18,7 +18,8 @@ enum model_kind {
     MODEL_DISK,       /* One head, which takes the nearest of the oldest `reorder_depth`. */
     MODEL_SEQUENTIAL, /* One head, which takes whatever follows on, and else the oldest. */
     MODEL_CURVE,      /* Serves in order, at the curve's rate for the number present. */
-    MODEL_OVERLAPPED  /* Serves all at once, each in the curve's latency as it arrives. */
+    MODEL_OVERLAPPED, /* Serves all at once, each in the curve's latency as it arrives. */
+    MODEL_GATHERING /* Takes `wake_ns` to wake, serves all that wait, and answers them together. */
 };
 
 /* Zero turns a feature off. */
@@ -41,6 +42,7 @@ struct model_spec {
 
     uint64_t seek_ns; /* Across the whole disk; it goes with the root of the distance. */
     uint32_t reorder_depth;
+    uint64_t wake_ns;
     const struct model_curve *curve; /* It must outlive the device. */
 
     double hit_share; /* Requests that a cache answers in `hit_ns`, past the cap and the queues. */
@@ -56,9 +58,10 @@ struct model_spec {
 
     uint64_t stall_every_ns; /* Nothing completes in the last `stall_ns` of each such period. */
     uint64_t stall_ns;
-    uint64_t batch_ns; /* Replies leave together, this often. */
-    double drift;      /* Service times wander by up to this share, */
-    uint64_t drift_ns; /* and stay at each level for about this long. */
+    bool random_stalls; /* Then those two are means, and both times are exponential. */
+    uint64_t batch_ns;  /* Replies leave together, this often. */
+    double drift;       /* Service times wander by up to this share, */
+    uint64_t drift_ns;  /* and stay at each level for about this long. */
 };
 
 struct model_request {
@@ -101,6 +104,8 @@ struct model_device {
     uint64_t head;
     double tokens_due_ns;
     uint64_t frozen_until_ns;
+    uint64_t stall_from_ns, stall_until_ns; /* The next or present random stall. */
+    struct model_timer wake_timer;
     uint64_t link_free_ns;
     struct model_queue spare_chunks;
     struct model_queue uncached;          /* Writes for which the cache has no room yet. */

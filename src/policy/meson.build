@@ -5,6 +5,7 @@ sources += files(
   'health/config.c',
   'health/health.c',
   'knee/climb.c',
+  'knee/floor.c',
   'knee/knee.c',
   'knee/load.c',
   'knee/log.c',

@@ -28,6 +28,11 @@ static void assert_held(const struct work *work, struct work_limits best)
                  result.p99_ns / reference.p99_ns);
 }
 
+static double share_of_speed(const struct work *work)
+{
+    return work_run(work, WORK_AUTOMATIC, NULL).speed / work_run(work, WORK_NO_LIMIT, NULL).speed;
+}
+
 /* The best fixed limits are as work_reference() finds them, which takes too long for a test. */
 TEST(it_holds_the_named_loads)
 {
@@ -92,8 +97,7 @@ TEST(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones)
     struct work work = work_on("san", (struct model_load_spec){.iops = 30000, .poisson = true}, 500,
                                2 * QD_SECOND);
 
-    assert_true(work_run(&work, WORK_AUTOMATIC, NULL).speed >
-                0.95 * work_run(&work, WORK_NO_LIMIT, NULL).speed);
+    assert_true(share_of_speed(&work) > 0.95);
 }
 
 TEST(reads_and_writes_by_turns_each_keep_their_depth)
@@ -109,6 +113,41 @@ TEST(reads_and_writes_by_turns_each_keep_their_depth)
     assert_held(&work, (struct work_limits){18, 0});
 }
 
+/* Such a disk answers its whole queue at once, and pauses whenever its host is busy. */
+TEST(a_virtual_disk_is_not_left_idle_between_its_rounds)
+{
+    struct work work = {.device = {.kind = MODEL_GATHERING,
+                                   .wake_ns = MS / 10,
+                                   .service_ns = 4500,
+                                   .ns_per_kib = 350,
+                                   .noise = MODEL_LOG_NORMAL,
+                                   .spread = 0.25,
+                                   .stall_every_ns = 25 * MS,
+                                   .stall_ns = MS,
+                                   .random_stalls = true},
+                        .urgent_iops = 1000,
+                        .duration_ns = 500 * MS};
+
+    for (work.seed = 1; work.seed <= 3; work.seed++) {
+        work.streams[0] = (struct model_load_spec){.depth = 128, .bytes = 4 * KIB};
+        assert_true(share_of_speed(&work) > 0.9);
+        work.streams[0] = (struct model_load_spec){.iops = 12800, .burst = 256, .bytes = 4 * KIB};
+        assert_true(share_of_speed(&work) > 0.75);
+    }
+}
+
+TEST(bursts_of_several_kinds_are_not_held_back_while_urgent_requests_are_unharmed)
+{
+    struct work work = work_on("fabric", (struct model_load_spec){.depth = 0}, 2000, 4 * QD_SECOND);
+
+    work.streams[0] =
+        (struct model_load_spec){.iops = 20000, .poisson = true, .burst = 200, .bytes = 8 * KIB};
+    work.streams[1] =
+        (struct model_load_spec){.iops = 300, .poisson = true, .burst = 6, .bytes = MIB};
+    for (work.seed = 1; work.seed <= 3; work.seed++)
+        assert_true(share_of_speed(&work) > 0.85);
+}
+
 TEST(every_kind_of_random_load_runs_with_no_great_loss)
 {
     uint64_t random = 1;
@@ -116,8 +155,7 @@ TEST(every_kind_of_random_load_runs_with_no_great_loss)
 
     for (unsigned kind = 0; loads_kind(kind); kind++) {
         struct work work = loads_draw(kind, &random);
-        fast += work_run(&work, WORK_AUTOMATIC, NULL).speed >=
-                0.9 * work_run(&work, WORK_NO_LIMIT, NULL).speed;
+        fast += share_of_speed(&work) >= 0.9;
     }
     assert_true(fast >= 5);
 }
@@ -132,6 +170,9 @@ int main(void)
         cmocka_unit_test(a_cold_start_doubles_with_each_round_trip),
         cmocka_unit_test(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones),
         cmocka_unit_test(reads_and_writes_by_turns_each_keep_their_depth),
+        cmocka_unit_test(a_virtual_disk_is_not_left_idle_between_its_rounds),
+        cmocka_unit_test(
+            bursts_of_several_kinds_are_not_held_back_while_urgent_requests_are_unharmed),
         cmocka_unit_test(every_kind_of_random_load_runs_with_no_great_loss),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -334,6 +334,22 @@ TEST(hosts_that_met_a_queue_from_their_first_request_still_find_the_knee)
     model_loop_destroy(rigs->loop);
 }
 
+/* None of them has a say in the latency, so only the cut that all make shows that it is a queue. */
+TEST(dozens_of_hosts_cut_the_queue_that_they_share)
+{
+    struct model_device *device =
+        model_device_create(model_loop_create(1), model_find("parda-array"));
+    struct rig rig;
+
+    for (unsigned i = 0; i < 32; i++)
+        rig = join(device, (struct model_load_spec){.depth = 32, .bytes = 16384}, i * DAY);
+    model_run(rig.loop, 150 * QD_SECOND);
+    struct seen seen = run(&rig, 10 * QD_SECOND);
+    assert_true(seen.iops > 0.9 * 3140);
+    assert_true(seen.mean_depth < 32 * 32 / 4.0);
+    model_loop_destroy(rig.loop);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -352,6 +368,7 @@ int main(void)
         cmocka_unit_test(with_nothing_urgent_a_queue_is_cut_only_once_it_stands),
         cmocka_unit_test(the_first_urgent_request_closes_an_open_window),
         cmocka_unit_test(hosts_that_met_a_queue_from_their_first_request_still_find_the_knee),
+        cmocka_unit_test(dozens_of_hosts_cut_the_queue_that_they_share),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

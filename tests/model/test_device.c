@@ -118,6 +118,18 @@ TEST(hits_caps_stalls_and_batches_set_the_rate)
     struct model_spec stalling = {
         .service_ns = MS, .stall_every_ns = 400 * MS, .stall_ns = 100 * MS};
     assert_near(iops_at(stalling, 8), 750);
+    stalling = (struct model_spec){
+        .service_ns = 4 * MS, .stall_every_ns = 4 * MS, .stall_ns = MS, .random_stalls = true};
+    /* A quarter of the requests end in a stall, and then wait for as long as a whole one takes. */
+    assert_near(iops_at(stalling, 8), 1000 / 4.25);
+}
+
+TEST(a_device_that_gathers_pays_for_waking_once_a_round)
+{
+    struct model_spec spec = {.kind = MODEL_GATHERING, .wake_ns = 10 * MS, .service_ns = MS};
+
+    assert_near(iops_at(spec, 10), 500);
+    assert_near(iops_at(spec, 90), 900);
 }
 
 TEST(a_device_can_change_and_reject)
@@ -182,6 +194,7 @@ int main(void)
         cmocka_unit_test(a_sequential_stream_starves_the_rest),
         cmocka_unit_test(a_curve_is_followed),
         cmocka_unit_test(hits_caps_stalls_and_batches_set_the_rate),
+        cmocka_unit_test(a_device_that_gathers_pays_for_waking_once_a_round),
         cmocka_unit_test(a_device_can_change_and_reject),
         cmocka_unit_test(a_path_can_be_narrow_slow_silent_or_dead),
         cmocka_unit_test(an_open_load_keeps_its_rate_and_its_rests),

@@ -1,7 +1,7 @@
 /*
  * Fast replies come first, so latency is hard to judge while the depth grows. A rise in it is only
- * an alarm. The climb then holds one depth after another, each half the last, while that lowers the
- * latency. If the first halving does not, the alarm was false and the rise goes on.
+ * an alarm. The climb then holds one depth after another, each half the last, while the latency
+ * falls in proportion. If it does not fall at all, the alarm was false and the rise goes on.
  */
 #include "policy/knee/climb.h"
 
@@ -44,6 +44,7 @@
 #define FALL QDI_PERCENT(9)
 /* If it falls by this part of the change in depth, the lower depth was past the knee as well. */
 #define IN_PROPORTION (ONE * 85 / 100)
+#define SOFT_MARGIN QDI_PERCENT(20)
 #define MOST_ALARMS 8
 
 void qdi_climb_start(struct qdi_climb *climb, uint32_t depth, uint32_t least, uint32_t most,
@@ -224,12 +225,11 @@ static bool end_check(struct qdi_climb *climb, uint64_t now_ns)
         resume_rise(climb, above, ratio, now_ns);
         return false;
     }
-    /* Latency that is still above the calm may be a soft knee's, or the doing of other hosts. */
-    bool past_knee = fall >= (above - depth) * IN_PROPORTION / ONE ||
-                     (fall >= FALL && ratio >= climb->level + FALL);
-    if (lowest || !(first || past_knee)) {
-        climb->depth = (uint64_t)qdi_exp(
-            qdi_log_max(above - qdi_log_max(fall, 0), qdi_log_max(depth, 0)) + qdi_log(ONE));
+    if (lowest || !(first || fall >= (above - depth) * IN_PROPORTION / ONE)) {
+        /* Latency that is still above the calm shows a soft knee, which has more to give. */
+        bool soft = !lowest && fall >= FALL && ratio >= climb->level + FALL;
+        int32_t knee = qdi_log_max(above - qdi_log_max(fall, 0), qdi_log_max(depth, 0));
+        climb->depth = (uint64_t)qdi_exp(knee + (soft ? SOFT_MARGIN : 0) + qdi_log(ONE));
         return true;
     }
     climb->checked_depth = depth;

@@ -14,8 +14,8 @@
 #define USUAL_SCATTER (QDI_FULL_VARIANCE / 10)
 /* After this many round trips of backlog, the time between replies is the device's doing. */
 #define STEADY_TRIPS 2
-/* No gap between replies counts for more than this many round trips. */
-#define STALL_TRIPS 8
+/* No gap between replies, and no latency, counts for more than this many round trips. */
+#define STALL_TRIPS 2
 
 static uint64_t first_bytes(const struct qdi_knee *knee)
 {
@@ -40,8 +40,9 @@ static void set_depth(struct qdi_knee *knee, uint32_t depth)
     uint64_t room = by_bytes ? (urgent * 2 + 15) / 16 : urgent / 16;
 
     knee->depth = depth;
-    knee->limit = qdi_narrow(depth + room);
-    knee->limit_bytes = qdi_add(bytes, qdi_min(room * URGENT_BYTES, size / 2));
+    knee->limit = qdi_narrow(qdi_max(depth + room, (uint32_t)qdi_exp(knee->floor.requests.level)));
+    knee->limit_bytes = qdi_max(qdi_add(bytes, qdi_min(room * URGENT_BYTES, size / 2)),
+                                (uint64_t)qdi_exp(knee->floor.sectors.level) * QDI_SECTOR);
 }
 
 /* Brings the slow figures up to date. Returns true if the mix has drifted to another kind. */
@@ -77,6 +78,7 @@ void qdi_knee_start(struct qdi_knee *knee, const qd_window_config *config, uint3
     knee->most = config->max_depth;
     knee->limit = knee->depth = knee->first_depth = depth;
     knee->limit_bytes = first_bytes(knee);
+    knee->drain.quickest_ns = UINT64_MAX;
 }
 
 static void remember(struct qdi_knee *knee)
@@ -85,7 +87,7 @@ static void remember(struct qdi_knee *knee)
 
     if (knee->state == QDI_KNEE_WAVE) {
         memory->depth = (uint32_t)qdi_max((uint32_t)qdi_exp(knee->wave.centre), 1);
-        memory->found |= knee->steer.cycles != 0;
+        memory->found |= knee->steer.cycles || knee->drain.score;
         memory->progress = knee->steer.progress;
     } else if (knee->state == QDI_KNEE_CLIMB && knee->climb.proven) {
         memory->depth = qdi_narrow(knee->climb.proven / QDI_CLIMB_ONE);
@@ -152,9 +154,11 @@ static QDI_NOINLINE void end_step(struct qdi_knee *knee)
         int32_t move = qdi_steer(&knee->steer, &cycle, sensitivity);
         if (review(knee))
             qdi_steer_doubt(&knee->steer);
+        qdi_floor_sink(&knee->floor);
         knee->load.usual_latency = cycle.latency;
-        knee->longest_ns = ((uint64_t)qdi_exp(cycle.latency - 10 * QDI_OCTAVE) + 1) * STALL_TRIPS
-                           << 10;
+        /* With few in flight, a gap is a whole latency, which may well be above the mean. */
+        knee->longest_ns = qdi_scale((uint64_t)qdi_exp(cycle.latency - 4 * QDI_OCTAVE) + 1,
+                                     STALL_TRIPS * 16 * (knee->depth + UINT64_C(2)), knee->depth);
         wave->least = least_depth(knee);
         qdi_wave_centre(wave, wave->centre + move);
         set_depth(knee, wave->depth);
@@ -174,12 +178,13 @@ static QDI_NOINLINE void swing_in_burst(struct qdi_knee *knee, const qd_window_s
                                ? sample->held_back
                                : sample->sent != QD_SENT_AT_ONCE &&
                                      now_ns - sample->latency_ns <= knee->load.held_until_ns;
+    uint64_t latency_ns = qdi_min(sample->latency_ns, knee->longest_ns);
 
     knee->wave.bursty |= !sample->held_back;
     if (sample->held_back)
         knee->sent_depth += 256 - knee->sent_depth / qdi_max(sample->in_flight, 1);
     if (met_full_window &&
-        qdi_wave_add(&knee->wave, sample, qdi_scale(sample->latency_ns, 256, knee->sent_depth | 1)))
+        qdi_wave_add(&knee->wave, sample, qdi_scale(latency_ns, 256, knee->sent_depth | 1)))
         end_step(knee);
 }
 
@@ -200,6 +205,40 @@ QDI_HOT void swing(struct qdi_knee *knee, const qd_window_sample *sample, uint64
         end_step(knee);
 }
 
+/* The window has drained. A climb that is still rising needs no help. */
+static QDI_NOINLINE void deepen(struct qdi_knee *knee, const qd_window_sample *sample,
+                                uint64_t now_ns)
+{
+    int32_t rise = qdi_drain_rise(&knee->drain, sample);
+
+    if (rise <= 0)
+        return;
+    qdi_load_rule_out_queue(&knee->load, sample);
+    if (!sample->held_back || sample->overdue)
+        return;
+    if (knee->state == QDI_KNEE_WAVE) {
+        qdi_wave_centre(&knee->wave, knee->wave.centre + rise);
+        set_depth(knee, knee->wave.depth);
+    } else if (knee->climb.checks) {
+        int32_t above = knee->climb.checks > 1 ? knee->climb.checked_depth : 0;
+        start_wave(knee, qdi_log_max(qdi_log(knee->depth) + rise, above), USUAL_SCATTER, NULL,
+                   now_ns);
+    }
+}
+
+static QDI_NOINLINE void heed_urgent(struct qdi_knee *knee, const qd_window_sample *sample,
+                                     uint64_t now_ns)
+{
+    if (sample->held_back) {
+        if (knee->mix.size &&
+            qdi_floor_update(&knee->floor, sample, knee->limit, knee->limit_bytes))
+            set_depth(knee, knee->depth);
+    } else if (now_ns - sample->latency_ns > knee->load.held_until_ns &&
+               sample->in_flight <= knee->depth / 2 + 2) {
+        qdi_floor_note_calm(&knee->floor, sample);
+    }
+}
+
 /* The window may be too deep to hold back a queue that stands in the device. Then it tries less. */
 static QDI_NOINLINE bool cuts_queue(struct qdi_knee *knee, const qd_window_sample *sample,
                                     uint64_t now_ns)
@@ -211,9 +250,13 @@ static QDI_NOINLINE bool cuts_queue(struct qdi_knee *knee, const qd_window_sampl
         return false;
     if (open)
         take_up(knee, sample, now_ns);
-    /* The queue may be that of other hosts, which need a few cycles to fall into step. */
+    knee->floor.requests.level = 0;
+    uint64_t work = (uint64_t)knee->mix.size * QDI_SECTOR + QDI_REQUEST_BYTES;
+    /* The queue may be that of other hosts. If they cut too, the rate stays as it was. */
     start_wave(knee, qdi_log(depth), USUAL_SCATTER,
                &(struct qdi_progress){.stride = (int16_t)qdi_log(CAUTIOUS_STRIDE)}, now_ns);
+    qdi_steer_compare_with(&knee->steer, qdi_log(sample->in_flight),
+                           qdi_log(sample->in_flight) + qdi_log(work) - knee->load.usual_latency);
     return true;
 }
 
@@ -256,7 +299,11 @@ void qdi_knee_update(struct qdi_knee *knee, const qd_window_sample *sample, uint
             turn(knee, sample, now_ns);
         if (!sample->held_back && (knee->state == QDI_KNEE_WAVE || !knee->climb.checks))
             cuts_queue(knee, sample, now_ns);
+    } else {
+        heed_urgent(knee, sample, now_ns);
     }
+    if (qdi_drain_note(&knee->drain, sample, now_ns))
+        deepen(knee, sample, now_ns);
     if (knee->state == QDI_KNEE_WAVE)
         swing(knee, sample, held_ns, now_ns);
     else if (knee->mix.size)

@@ -5,6 +5,8 @@
 #include <qdepth/window.h>
 
 #include "policy/knee/climb.h"
+#include "policy/knee/drain.h"
+#include "policy/knee/floor.h"
 #include "policy/knee/load.h"
 #include "policy/knee/mix.h"
 #include "policy/knee/steer.h"
@@ -27,6 +29,8 @@ struct qdi_knee {
     uint64_t changed_ns; /* The wave waits for what was sent before this. */
     uint64_t longest_ns; /* A gap between replies that is longer than this is a stall. */
     struct qdi_load_watch load;
+    struct qdi_drain drain;
+    struct qdi_floor floor;
     struct qdi_mix mix;
     uint32_t least, most, first_depth;
     uint32_t climbed;   /* Replies since the climb began. */

@@ -70,6 +70,12 @@ uint32_t qdi_load_find_queue(struct qdi_load_watch *load, const qd_window_sample
     return (uint32_t)qdi_log_max(qdi_exp(peak - cut), 1);
 }
 
+void qdi_load_rule_out_queue(struct qdi_load_watch *load, const qd_window_sample *sample)
+{
+    load->standing = load->spell.count = 0;
+    load->usual_latency = qdi_log_max(load->usual_latency, qdi_log(sample->latency_ns));
+}
+
 uint32_t qdi_load_urgent_depth(const struct qdi_load_watch *load)
 {
     uint64_t one_more_ns = load->urgent_ns / qdi_max(load->urgent_count, 1);

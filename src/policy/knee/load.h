@@ -66,6 +66,9 @@ static inline bool qdi_load_has_urgent(const struct qdi_load_watch *load, uint64
 uint32_t qdi_load_find_queue(struct qdi_load_watch *load, const qd_window_sample *sample,
                              bool open);
 
+/* The device has just run empty, so a latency like that of `sample` shows no queue. */
+void qdi_load_rule_out_queue(struct qdi_load_watch *load, const qd_window_sample *sample);
+
 /* The urgent requests that are in flight on average, in 16ths. */
 uint32_t qdi_load_urgent_depth(const struct qdi_load_watch *load);
 

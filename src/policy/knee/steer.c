@@ -47,6 +47,8 @@
 #define TRAILING_CYCLES 7
 /* A change in rate that neither the depth nor the noise explains, by this much, is the device's. */
 #define JUMP QDI_PERCENT(22)
+/* Two slopes contradict each other if the square of their gap is this many variances. */
+#define CONTRADICTION 4
 
 struct slope {
     int32_t value;
@@ -61,6 +63,12 @@ void qdi_steer_start(struct qdi_steer *steer, uint32_t scatter, const struct qdi
         steer->progress = *progress;
 }
 
+void qdi_steer_compare_with(struct qdi_steer *steer, int32_t depth, int32_t rate)
+{
+    steer->trailing_depth = depth;
+    steer->trailing_rate = rate;
+}
+
 void qdi_steer_doubt(struct qdi_steer *steer)
 {
     steer->progress.stride = (int16_t)qdi_log_max(steer->progress.stride, qdi_log(DOUBTING_STRIDE));
@@ -72,7 +80,7 @@ static int32_t slope_of(const struct qdi_cycle *cycle)
     return qdi_log_clamp(cycle->response * ONE / cycle->swing, -16 * ONE, 16 * ONE);
 }
 
-/* The pattern that no device would follow is noise, and so is most of a change in the slope. */
+/* What no device would follow is noise, and so is most of a change in the slope. */
 static void learn_noise(struct qdi_steer *steer, const struct qdi_cycle *cycle)
 {
     const struct qdi_cycle *last = &steer->last;
@@ -97,21 +105,23 @@ static uint64_t slope_variance(uint64_t rate_variance, int32_t swing)
 }
 
 /*
- * The slope can be no more than what the rate has gained for the depth that was lately added. That
- * stops a rise that gains nothing, as when hosts are out of step and only take from each other.
+ * The slope can be no more than what the rate has gained or lost as the middle has lately moved.
+ * Hosts that are out of step only take from each other, so the wave can overstate it by far.
  */
 static struct slope check_against_gain(const struct qdi_steer *steer, const struct qdi_cycle *cycle,
                                        struct slope slope)
 {
     int32_t added = cycle->depth - steer->trailing_depth;
 
-    if (added <= 0)
+    if (!added)
         return slope;
-    int32_t gained = qdi_log_max(cycle->rate - steer->trailing_rate, 0) * ONE / added;
+    int32_t gained = qdi_log_max((cycle->rate - steer->trailing_rate) * ONE / added, 0);
     if (gained >= slope.value)
         return slope;
     uint64_t variance = slope_variance(
         steer->noise / cycle->samples + 2 * steer->wander + qdi_square(LEAST_WANDER), added);
+    if (qdi_square(slope.value - gained) > CONTRADICTION * (slope.variance + variance))
+        return (struct slope){gained, variance};
     uint64_t both = slope.variance + variance;
     slope.value -= (int32_t)((uint64_t)(slope.value - gained) * slope.variance / both);
     slope.variance = slope.variance * variance / both;
@@ -147,8 +157,9 @@ static int32_t judge(struct qdi_steer *steer, const struct qdi_cycle *cycle, int
 {
     if (!cycle->swing)
         return CREEP;
-    struct slope slope = {slope_of(cycle),
-                          slope_variance(steer->noise / cycle->samples, cycle->swing)};
+    /* Noise comes in spells, so a cycle's own counts for as much as the usual. */
+    uint64_t variance = (steer->noise / cycle->samples + qdi_square(cycle->noise)) / 2;
+    struct slope slope = {slope_of(cycle), slope_variance(variance, cycle->swing)};
     int32_t verdict = verdict_on(steer, check_against_gain(steer, cycle, slope), sensitivity);
 
     adapt_stride(steer, verdict);
@@ -176,19 +187,17 @@ static void follow(struct qdi_steer *steer, const struct qdi_cycle *cycle)
     steer->wander =
         (steer->wander * (TRAILING_CYCLES - 1) + qdi_square(qdi_log_min(unexplained, JUMP))) /
         TRAILING_CYCLES;
-    steer->trailing_depth +=
-        (cycle->depth - steer->trailing_depth) / (jumped ? 1 : TRAILING_CYCLES);
-    steer->trailing_rate += (cycle->rate - steer->trailing_rate) / (jumped ? 1 : TRAILING_CYCLES);
+    int32_t cycles = jumped ? 1 : TRAILING_CYCLES;
+    steer->trailing_depth += (cycle->depth - steer->trailing_depth) / cycles;
+    steer->trailing_rate += (cycle->rate - steer->trailing_rate) / cycles;
     if (jumped)
         qdi_steer_doubt(steer);
 }
 
 int32_t qdi_steer(struct qdi_steer *steer, const struct qdi_cycle *cycle, int32_t sensitivity)
 {
-    if (!steer->cycles) {
-        steer->trailing_depth = cycle->depth;
-        steer->trailing_rate = cycle->rate;
-    }
+    if (!steer->cycles && !steer->trailing_depth)
+        qdi_steer_compare_with(steer, cycle->depth, cycle->rate);
     learn_noise(steer, cycle);
     int32_t verdict = judge(steer, cycle, sensitivity);
     if (steer->cycles)

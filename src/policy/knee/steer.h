@@ -24,6 +24,9 @@ struct qdi_steer {
 void qdi_steer_start(struct qdi_steer *steer, uint32_t scatter,
                      const struct qdi_progress *progress);
 
+/* Gives the logarithms of a depth and its rate from before the first cycle. */
+void qdi_steer_compare_with(struct qdi_steer *steer, int32_t depth, int32_t rate);
+
 /* The traffic or the device has changed, so the knee may be far away. */
 void qdi_steer_doubt(struct qdi_steer *steer);
 

@@ -125,13 +125,31 @@ static int32_t share_of(uint64_t part, uint64_t whole)
     return (int32_t)((qdi_min(part, whole) >> shift << 16) / (whole >> shift | 1));
 }
 
+/* How much of `excess` follows a harmonic of the wave that is `lead` steps ahead. */
+static int32_t harmonic(const int32_t excess[STEPS], unsigned order, unsigned lead)
+{
+    int32_t sum = 0;
+
+    for (unsigned step = 0; step < STEPS; step++)
+        sum += excess[step] * sine(order * step + order / 2 + lead) / ONE;
+    return sum * QDI_PERCENT(200) / (1 << 16);
+}
+
+/* A stall shows in every harmonic alike, and a device's curve in none of these. */
+static int32_t noise_in(const int32_t excess[STEPS])
+{
+    return qdi_root(
+        (qdi_square(harmonic(excess, 2, STEPS / 4)) + qdi_square(harmonic(excess, 3, STEPS / 4)) +
+         qdi_square(harmonic(excess, 5, STEPS / 4)) + qdi_square(harmonic(excess, 5, 0))) /
+        4);
+}
+
 static struct qdi_cycle read_cycle(struct qdi_wave *wave)
 {
     struct qdi_wave_sum all = {0, 0};
     int64_t steps = (int64_t)wave->laps * STEPS;
+    int32_t excess[STEPS];
     int32_t response = 0;
-    int32_t ahead = 0;
-    int32_t noise = 0;
 
     for (unsigned step = 0; step < STEPS; step++) {
         all.work += wave->sums[step].work;
@@ -140,16 +158,13 @@ static struct qdi_cycle read_cycle(struct qdi_wave *wave)
     for (unsigned step = 0; step < STEPS; step++) {
         /* The step's share of the work beyond its share of the time. Replies lag by a step. */
         const struct qdi_wave_sum *sum = &wave->sums[(step + 1) % STEPS];
-        int32_t excess = share_of(sum->work, all.work) - share_of(sum->time_ns, all.time_ns);
-        int32_t cosine = sine(step + STEPS / 4);
-        response += excess * weight(step) / ONE;
-        ahead += excess * cosine / ONE;
-        noise += excess * (sine(step) * cosine / (ONE / 2)) / ONE;
+        excess[step] = share_of(sum->work, all.work) - share_of(sum->time_ns, all.time_ns);
+        response += excess[step] * weight(step) / ONE;
     }
     struct qdi_cycle cycle = {
         .swing = qdi_log_max((int32_t)(wave->swing * 2 / steps / ONE), 0),
         .response = response * QDI_PERCENT(200) / (1 << 16),
-        .noise = noise * QDI_PERCENT(200) / (1 << 16),
+        .noise = noise_in(excess),
         .depth = (int32_t)(wave->depths / steps),
         .rate = qdi_log(all.work) - qdi_log(all.time_ns),
         .latency = qdi_log(wave->latency_ns) - qdi_log(wave->samples),
@@ -157,7 +172,7 @@ static struct qdi_cycle read_cycle(struct qdi_wave *wave)
         .bursty = wave->bursty,
     };
     update_scatter(wave, cycle.latency);
-    keep_step(wave, &cycle, ahead * QDI_PERCENT(200) / (1 << 16));
+    keep_step(wave, &cycle, harmonic(excess, 1, STEPS / 4));
     return cycle;
 }
 

@@ -19,7 +19,7 @@ struct qdi_wave {
     uint32_t step;
     uint32_t depth; /* The answer, for this step. */
 
-    /* Sums over the cycle. The first three leave out urgent requests. */
+    /* Sums over the cycle. */
     uint32_t samples;
     uint64_t latency_ns, squares;
     int64_t swing, depths; /* Of the logarithms of the depths: with the weights, and plain. */
@@ -40,7 +40,7 @@ struct qdi_wave {
 struct qdi_cycle {
     int32_t swing;    /* Of the depth. It is 0 if the wave stayed within one whole number. */
     int32_t response; /* Of the throughput, in step with that. */
-    int32_t noise;    /* Of the throughput, in a pattern that no device would follow. */
+    int32_t noise;    /* Of the throughput, in patterns that no device would follow. */
     int32_t depth, rate, latency; /* Means. */
     uint32_t samples;
     bool bursty;
@@ -50,14 +50,17 @@ struct qdi_cycle {
 void qdi_wave_start(struct qdi_wave *wave, int32_t centre, uint32_t scatter, uint32_t least,
                     uint32_t most);
 
-/* Counts a reply that took up `time_ns` of the device. Returns true if its step is over. */
+/*
+ * Counts a reply that took up `time_ns` of the device. Returns true if its step is over. Urgent
+ * requests come at their own pace whatever the depth, so as work they would flatten the slope.
+ */
 QDI_HOT bool qdi_wave_add(struct qdi_wave *wave, const qd_window_sample *sample, uint64_t time_ns)
 {
     uint64_t coarse = sample->latency_ns >> QDI_COARSE_SHIFT;
 
-    wave->sums[wave->step].work += sample->bytes + QDI_REQUEST_BYTES;
     wave->sums[wave->step].time_ns += time_ns;
     if (sample->sent != QD_SENT_URGENTLY) {
+        wave->sums[wave->step].work += sample->bytes + QDI_REQUEST_BYTES;
         wave->samples++;
         wave->latency_ns += sample->latency_ns;
         wave->squares += coarse * coarse;
