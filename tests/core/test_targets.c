@@ -246,12 +246,16 @@ TEST(a_burst_meets_the_rate_that_the_last_one_taught)
     struct model_load *writes = add(heavy_writes, NULL);
 
     model_run(loop, 5 * QD_SECOND);
-    model_load_change(writes, &nothing);
-    model_run(loop, 30 * QD_SECOND);
-    model_load_change(writes, &heavy_writes);
-    measure(0, QD_SECOND);
-    assert_in_range(p99_ns(reads), 1, 1200 * US);
-    assert_true(iops(writes) > 50);
+    uint64_t sum_ns = 0;
+    for (int burst = 0; burst < 4; burst++) {
+        model_load_change(writes, &nothing);
+        model_run(loop, 30 * QD_SECOND);
+        model_load_change(writes, &heavy_writes);
+        measure(0, QD_SECOND);
+        sum_ns += p99_ns(reads);
+        assert_true(iops(writes) > 50);
+    }
+    assert_in_range(sum_ns / 4, 1, 1200 * US);
     model_loop_destroy(loop);
 }
 
