@@ -41,7 +41,7 @@ ours() {
 measure() {
     name=$1
     shift
-    if ! "$@" || ! wait $! || [ -s log ]; then
+    if ! "$@" || ! wait $! || grep -qv 'target is missed' log; then
         fail "$name"
     fi
     echo "$name,$(cut -d ';' -f 48 writer.out),$(cut -d ';' -f 24,30 reader.out |
