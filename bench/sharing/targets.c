@@ -86,7 +86,7 @@ static struct scene draw(bool cached, uint64_t *random)
 {
     struct scene scene = {
         .reads = {.iops = model_log_between(random, 300, 3000), .poisson = true},
-        .writes = {.depth = 32, .writes = true, .bytes = (128 << 10) << model_below(random, 4)},
+        .writes = {.depth = 32, .writes = true, .bytes = (128U << 10) << model_below(random, 4)},
         .writers = 1 + model_below(random, MOST_WRITERS),
         .seed = model_random(random),
     };

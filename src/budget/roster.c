@@ -91,7 +91,7 @@ static uint32_t count_seats(const struct qdi_roster *roster, uint32_t now_ms)
 
 static int32_t read_rate(qdi_word *rate)
 {
-    return (int32_t)qdi_min(QDI_LOAD(rate, relaxed), QDI_TOP_RATE);
+    return (int32_t)qdi_min(QDI_LOAD(rate, relaxed), (uint64_t)QDI_TOP_RATE);
 }
 
 static struct qdi_order read_order(struct qdi_seat_order *order)
