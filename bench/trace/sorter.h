@@ -15,7 +15,7 @@ struct sorted {
     qd_op op;
 };
 
-/* It starts zeroed. Most requests come in order, and only the others pay for the heap. */
+/* Its counts start at 0. Most requests come in order, and only the others pay for the heap. */
 struct sorter {
     size_t first, in_order, late;
     struct sorted queue[SORTER_ROOM];

@@ -2,7 +2,9 @@
 #include "trace/trace.h"
 
 #include <inttypes.h>
+#include <stddef.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "trace/reader.h"
 #include "trace/runs.h"
@@ -29,15 +31,17 @@ struct trace {
 
     struct trace_reader reader;
     struct runs runs;
-    struct sorter sorter;
+    struct sorter sorter; /* Last: see trace_open(). */
 };
 
 struct trace *trace_open(FILE *file, const char *name, const struct trace_options *options)
 {
-    struct trace *trace = calloc(1, sizeof *trace);
+    struct trace *trace = malloc(sizeof *trace);
 
     if (!trace)
         return NULL;
+    /* The sorter's megabytes, which a short trace never touches, need no value. */
+    memset(trace, 0, offsetof(struct trace, sorter.queue));
     text_start(&trace->reader.text, file, name);
     if (options)
         trace->reader.options = *options;
