@@ -27,9 +27,6 @@ want_bench = get_option('bench').disable_auto_if(not standalone)
 subdir('src')
 subdir('src/adapters')
 subdir('src/cmake')
-if not meson.is_subproject()
-  subdir('src/amalgamation')
-endif
 
 if want_tests.allowed() or want_examples.allowed() or want_bench.allowed()
   subdir('bench/model')

@@ -14,8 +14,9 @@ endif
 
 use_malloc = get_option('malloc').disable_auto_if(freestanding).allowed()
 library_args = ['-DQD_USE_MALLOC=@0@'.format(use_malloc.to_int())]
-# A parent project's choice of standard would otherwise apply here too.
-library_options = ['c_std=c11']
+# A parent project's choice of standard would otherwise apply here too, and so would its unity
+# build, in which the private names of files clash.
+library_options = ['c_std=c11', 'unity=off']
 
 if freestanding
   library_args += '-DQDI_BUDGETS=@0@'.format(get_option('freestanding_queues').to_int())
@@ -32,6 +33,13 @@ if freestanding
       )
     endif
   endif
+endif
+
+if get_option('amalgamate') or not meson.is_subproject()
+  subdir('amalgamation')
+endif
+if get_option('amalgamate')
+  sources = amalgamation
 endif
 
 version_script = meson.current_source_dir() / 'qdepth.map'

@@ -44,7 +44,7 @@ foreach name, adapter : adapters
     install_rpath: '$ORIGIN',
     link_args: '-Wl,--version-script=' + symbols,
     link_depends: symbols,
-    override_options: ['c_std=c11'],
+    override_options: library_options,
     version: meson.project_version(),
   )
   install_headers('../../include/qdepth' / name + '.h', subdir: 'qdepth')

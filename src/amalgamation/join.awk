@@ -4,17 +4,35 @@
 
 BEGIN {
     root = ARGV[1]
-    start_file("qdepth.h")
+    start_file()
     add_header("include/qdepth/qdepth.h")
+    save(ARGV[2] "/qdepth.h")
 
-    start_file("qdepth.c")
+    start_file()
     add_defaults(ARGV[4])
-    print "#include \"qdepth.h\"\n" >output
-    print "/* The inline functions of private headers are now in the main file. */" >output
-    print "#ifdef __clang__\n#pragma clang diagnostic ignored \"-Wunused-function\"\n#endif" >output
+    emit("#include \"qdepth.h\"\n\n")
+    emit("/* The inline functions of private headers are now in the main file. */\n")
+    emit("#ifdef __clang__\n#pragma clang diagnostic ignored \"-Wunused-function\"\n#endif\n")
     for (source = 5; source < ARGC; source++)
         add_source(ARGV[source])
+    save(ARGV[2] "/qdepth.c")
     exit
+}
+
+function emit(text)
+{
+    output = output text
+}
+
+# A file that would not change is left alone, so that it is not compiled again.
+function save(path,    lines, count, n, line, more)
+{
+    count = split(output, lines, "\n")
+    for (n = 1; (more = ((getline line <path) > 0)) && line "" == lines[n] ""; n++)
+        continue
+    close(path)
+    if (more || n != count)
+        printf "%s", output >path
 }
 
 function read(path,    line, text, status)
@@ -29,14 +47,13 @@ function read(path,    line, text, status)
     return text
 }
 
-function start_file(name,    licence)
+function start_file(    licence)
 {
-    output = ARGV[2] "/" name
     licence = "\n" read(root "/LICENSE")
     gsub(/\n/, "\n * ", licence)
     gsub(/ \n/, "\n", licence)
     sub(/ $/, "/", licence)
-    print "/*\n * libqdepth " ARGV[3] ", generated from its sources.\n *" licence >output
+    output = "/*\n * libqdepth " ARGV[3] ", generated from its sources.\n *" licence "\n"
 }
 
 function add_defaults(definitions,    list, count, n, parts)
@@ -45,7 +62,7 @@ function add_defaults(definitions,    list, count, n, parts)
     for (n = 1; n <= count; n++) {
         if (split(list[n], parts, "=") == 1)
             parts[2] = 1
-        print "#ifndef " parts[1] "\n#define " parts[1] " " parts[2] "\n#endif" >output
+        emit("#ifndef " parts[1] "\n#define " parts[1] " " parts[2] "\n#endif\n")
     }
 }
 
@@ -63,17 +80,17 @@ function add_source(path,    name, prefix)
     prefix = substr(name, 1, length(name) - 2) "__"
     gsub(/[^A-Za-z0-9]/, "_", prefix)
     add_file("src/" name, read(path), prefix)
-    printf "%s", undefines >output
+    emit(undefines)
 }
 
 function add_file(name, text, prefix,    i)
 {
     tokenise(without_includes(text))
     rename(prefix)
-    print "\n/* ==== " name " ==== */\n" >output
+    text = "\n/* ==== " name " ==== */\n\n"
     for (i = 1; i <= tokens; i++)
-        printf "%s%s", gap[i], renamed[i] >output
-    printf "%s", gap[i] >output
+        text = text gap[i] renamed[i]
+    emit(text gap[i])
 }
 
 # Adds the library's own headers that a text includes, and returns the rest of it.

@@ -1,4 +1,4 @@
-awk = find_program('awk', native: true, required: false)
+awk = find_program('awk', native: true, required: get_option('amalgamate'))
 if not awk.found()
   subdir_done()
 endif
@@ -9,7 +9,7 @@ foreach argument : library_args
 endforeach
 
 # Always stale, since Meson does not know which headers it reads.
-custom_target('amalgamation',
+amalgamation = custom_target('amalgamation',
   command: [
     awk, '-f', files('tokens.awk'), '-f', files('rename.awk'), '-f', files('join.awk'),
     meson.project_source_root(), '@OUTDIR@', meson.project_version(), ' '.join(defines), '@INPUT@',

@@ -16,9 +16,15 @@ revision = head
 dependency_names = qdepth
 EOF
 
-for kind in static shared; do
-    build $kind consumer --force-fallback-for=qdepth -Ddefault_library=$kind \
-        -Dqdepth:werror=true
-    only_library $kind
-    runs $kind/consumer $kind
-done
+# check KIND MESON_OPTION...
+check() {
+    kind=$1
+    shift
+    build "$kind" consumer "$@" --force-fallback-for=qdepth -Ddefault_library="$kind" \
+        -Ddebug=false -Dqdepth:werror=true
+    only_library "$kind"
+    runs "$kind/consumer" "$kind"
+}
+
+check static -Dunity=on
+check shared -Dqdepth:amalgamate=true
