@@ -28,9 +28,11 @@ subdir('bench')
 
 foreach entry : unit_tests
   parts = entry['name'].split('/')
+  # To optimise a short test would take longer than to run it. The library is as configured.
   program = executable('test_' + '_'.join(parts),
     parts[0] / 'test_' + parts[1] + '.c', entry.get('sources', []),
     dependencies: [qdepth_dep, cmocka_dep, entry.get('dependencies', [])],
+    override_options: 'suite' in entry ? [] : ['optimization=0'],
   )
   test(entry['name'], program, suite: ['unit', entry.get('suite', [])], timeout: 300)
 endforeach

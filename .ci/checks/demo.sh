@@ -5,6 +5,8 @@
 need_packages gcc libc6-dev meson ninja-build pkg-config liburing-dev
 
 cd "$work"
+# The tests build the same code optimised, which takes twice as long.
+export CFLAGS=-O0
 timeout 1200 "$root/examples/run.sh" --rounds 1 --seconds 0.2 >output 2>&1 ||
     fail "$(cat output)"
 cat output

@@ -1,5 +1,5 @@
 #!/bin/sh
-# All C code, or the files that are named, is clean under clang-tidy.
+# All C code, or the files that are named, is clean under clang-tidy and clang's own warnings.
 # shellcheck source=.ci/common.sh
 . "$(dirname "$0")/../../.ci/common.sh"
 need_packages git gcc libc6-dev meson ninja-build pkg-config clang clang-tidy libcmocka-dev
@@ -28,9 +28,15 @@ else
     set -- --extra-arg=-Xclang --extra-arg=-analyzer-config \
         --extra-arg=-Xclang --extra-arg=max-nodes=30000
 fi
-# One file a process: the analyser of version 14 misjudges va_list from the second file on.
+# To start costs as much as to check a file, so a process takes many. The analyser of version 14
+# misjudges va_list from the second file on, so a file that has one gets a process to itself.
+xargs grep -l va_list <"$work/files" >"$work/alone" || true
+xargs grep -L va_list <"$work/files" >"$work/together" || true
+set -- -r -P "$(nproc)" clang-tidy --quiet -p "$work" "$@"
 status=0
-xargs -n 1 -P "$(nproc)" clang-tidy --quiet -p "$work" "$@" <"$work/files" >"$work/log" 2>&1 ||
-    status=1
+{
+    xargs -n 24 "$@" '--checks=-clang-analyzer-valist.*' <"$work/together" || status=1
+    xargs -n 1 "$@" <"$work/alone" || status=1
+} >"$work/log" 2>&1
 grep -v 'warnings* generated\.$' "$work/log" || true
 exit $status

@@ -25,5 +25,5 @@ unit_tests += [
   {'name': 'chaos/policies', 'dependencies': model_dep},
 ]
 foreach name : ['arguments', 'extremes', 'regressions']
-  unit_tests += {'name': 'chaos/' + name, 'sources': files('../core/mock.c', 'idle_hooks.c')}
+  unit_tests += {'name': 'chaos/' + name, 'sources': files('idle_hooks.c'), 'dependencies': mock_dep}
 endforeach

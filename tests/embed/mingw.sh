@@ -4,7 +4,8 @@
 . "$(dirname "$0")/../../.ci/common.sh"
 need_packages gcc meson ninja-build gcc-mingw-w64-x86-64-win32
 
-build "$work" --cross-file tests/embed/cross/mingw.ini --buildtype=plain --prefix "$work/prefix"
+build "$work" --cross-file tests/embed/cross/mingw.ini --buildtype=plain -Damalgamate=true \
+    --prefix "$work/prefix"
 only_library "$work"
 quietly meson install -C "$work"
 cd "$work/prefix"

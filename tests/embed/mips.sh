@@ -6,7 +6,7 @@
 need_packages gcc meson ninja-build gcc-mips-linux-gnu libc6-dev-mips-cross qemu-user
 
 # Static programs start sooner under emulation.
-configure "$work" --cross-file tests/embed/cross/mips.ini -Dtests=enabled \
+configure "$work" --cross-file tests/embed/cross/mips.ini -Dtests=enabled -Damalgamate=true \
     -Ddefault_library=static -Dc_link_args=-static -Doptimization=1 -Ddebug=false
 run_tests "$work" --suite unit --no-suite long
 tests/abi/pin.sh mips-linux-gnu-gcc

@@ -1,16 +1,19 @@
 queue_rig = files('rig.c')
+queue_rig_dep = declare_dependency(
+  link_with: static_library('queue_rig', queue_rig, dependencies: [qdepth_dep, cmocka_dep]),
+)
 # Tests that play a client which misbehaves need to know the shared layout.
 queue_layout_dep = declare_dependency(include_directories: '../../src')
 
 unit_tests += [
-  {'name': 'queue/arbiter', 'sources': queue_rig},
-  {'name': 'queue/bridge', 'sources': queue_rig},
-  {'name': 'queue/damage', 'sources': queue_rig, 'dependencies': queue_layout_dep},
-  {'name': 'queue/grant', 'sources': queue_rig},
-  {'name': 'queue/mapper', 'sources': queue_rig},
-  {'name': 'queue/misuse', 'sources': queue_rig},
-  {'name': 'queue/plan', 'sources': queue_rig},
-  {'name': 'queue/wake', 'sources': queue_rig},
+  {'name': 'queue/arbiter', 'dependencies': queue_rig_dep},
+  {'name': 'queue/bridge', 'dependencies': queue_rig_dep},
+  {'name': 'queue/damage', 'dependencies': [queue_rig_dep, queue_layout_dep]},
+  {'name': 'queue/grant', 'dependencies': queue_rig_dep},
+  {'name': 'queue/mapper', 'dependencies': queue_rig_dep},
+  {'name': 'queue/misuse', 'dependencies': queue_rig_dep},
+  {'name': 'queue/plan', 'dependencies': queue_rig_dep},
+  {'name': 'queue/wake', 'dependencies': queue_rig_dep},
 ]
 
 queue_posix_dep = declare_dependency(
