@@ -9,9 +9,9 @@ elif not cmocka_dep.found()
 endif
 
 # Each folder adds to this list. An entry has a `name` (folder/name is built from
-# folder/test_name.c), and may have more `sources`, `dependencies` and `suite`s. Valgrind leaves
-# out the simulations, which are the suites `modelled` and `long`, and `threads`: the sanitizers run
-# those instead.
+# folder/test_name.c), and may have more `sources`, `dependencies` and `suite`s. With
+# `internal`, it can call what the library hides. Valgrind leaves out the simulations, which are the
+# suites `modelled` and `long`, and `threads`: the sanitizers run those instead.
 unit_tests = []
 subdir('util')
 subdir('policy')
@@ -32,6 +32,7 @@ foreach entry : unit_tests
   program = executable('test_' + '_'.join(parts),
     parts[0] / 'test_' + parts[1] + '.c', entry.get('sources', []),
     dependencies: [qdepth_dep, cmocka_dep, entry.get('dependencies', [])],
+    objects: entry.get('internal', false) ? libqdepth.extract_all_objects(recursive: true) : [],
     override_options: 'suite' in entry ? [] : ['optimization=0'],
   )
   test(entry['name'], program, suite: ['unit', entry.get('suite', [])], timeout: 300)
