@@ -40,7 +40,8 @@ static void set_depth(struct qdi_knee *knee, uint32_t depth)
     uint64_t room = by_bytes ? (urgent * 2 + 15) / 16 : urgent / 16;
 
     knee->depth = depth;
-    knee->limit = qdi_narrow(qdi_max(depth + room, (uint32_t)qdi_exp(knee->floor.requests.level)));
+    knee->limit = qdi_narrow(
+        qdi_max(depth + room, qdi_min((uint32_t)qdi_exp(knee->floor.requests.level), knee->most)));
     knee->limit_bytes = qdi_max(qdi_add(bytes, qdi_min(room * URGENT_BYTES, size / 2)),
                                 (uint64_t)qdi_exp(knee->floor.sectors.level) * QDI_SECTOR);
 }
