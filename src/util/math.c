@@ -20,3 +20,20 @@ uint64_t qdi_scale(uint64_t value, uint64_t numerator, uint64_t denominator)
     }
     return qdi_add(whole, rest * numerator / denominator);
 }
+
+#if !__STDC_HOSTED__
+uint64_t qdi_clamp(uint64_t value, uint64_t low, uint64_t high)
+{
+    return qdi_min(qdi_max(value, low), high);
+}
+
+uint64_t qdi_add(uint64_t a, uint64_t b)
+{
+    return a + b < a ? UINT64_MAX : a + b;
+}
+
+uint64_t qdi_sub(uint64_t a, uint64_t b)
+{
+    return a > b ? a - b : 0;
+}
+#endif

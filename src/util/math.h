@@ -16,14 +16,15 @@ static inline uint64_t qdi_max(uint64_t a, uint64_t b)
     return a > b ? a : b;
 }
 
-static inline uint64_t qdi_clamp(uint64_t value, uint64_t low, uint64_t high)
-{
-    return qdi_min(qdi_max(value, low), high);
-}
-
 static inline uint32_t qdi_narrow(uint64_t value)
 {
     return (uint32_t)qdi_min(value, UINT32_MAX);
+}
+
+#if __STDC_HOSTED__
+static inline uint64_t qdi_clamp(uint64_t value, uint64_t low, uint64_t high)
+{
+    return qdi_min(qdi_max(value, low), high);
 }
 
 static inline uint64_t qdi_add(uint64_t a, uint64_t b)
@@ -35,6 +36,12 @@ static inline uint64_t qdi_sub(uint64_t a, uint64_t b)
 {
     return a > b ? a - b : 0;
 }
+#else
+/* On a 32-bit processor these are longer than a call, and firmware is short of flash. */
+uint64_t qdi_clamp(uint64_t value, uint64_t low, uint64_t high);
+uint64_t qdi_add(uint64_t a, uint64_t b);
+uint64_t qdi_sub(uint64_t a, uint64_t b);
+#endif
 
 /* The position of the highest set bit. `value` is not 0. */
 static inline unsigned qdi_log2(uint64_t value)
