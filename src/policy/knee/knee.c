@@ -159,7 +159,7 @@ static QDI_NOINLINE void end_step(struct qdi_knee *knee)
         knee->load.usual_latency = cycle.latency;
         /* With few in flight, a gap is a whole latency, which may well be above the mean. */
         knee->longest_ns = qdi_scale((uint64_t)qdi_exp(cycle.latency - 4 * QDI_OCTAVE) + 1,
-                                     STALL_TRIPS * 16 * (knee->depth + UINT64_C(2)), knee->depth);
+                                     (knee->depth + UINT64_C(2)) * 16 * STALL_TRIPS, knee->depth);
         wave->least = least_depth(knee);
         qdi_wave_centre(wave, wave->centre + move);
         set_depth(knee, wave->depth);
