@@ -13,11 +13,14 @@ for header in include/qdepth/*.h; do
     *) grep -q "<$name>" include/qdepth/qdepth.h || fail "qdepth.h does not include $name" ;;
     esac
 done
-for compiler in gcc clang; do
-    $compiler "$@" -std=c99 -Wstrict-prototypes "$work"/*.c
-    $compiler "$@" -x c++ -std=c++11 -Wold-style-cast "$work"/*.c
-    $compiler "$@" -x c++ -std=c++20 "$work/qdepth.h.c"
-done
+gcc "$@" -std=c99 -Wstrict-prototypes "$work"/*.c
+gcc "$@" -x c++ -std=c++11 -Wold-style-cast "$work"/*.c
+# That each stands alone is now known, so the rest need only see them all.
+cat "$work"/*.c >"$work/all"
+gcc "$@" -x c++ -std=c++20 "$work/all"
+clang "$@" -x c -std=c99 -Wstrict-prototypes "$work/all"
+clang "$@" -x c++ -std=c++11 -Wold-style-cast "$work/all"
+clang "$@" -x c++ -std=c++20 "$work/all"
 
 # i686 aligns 64-bit integers to 4 bytes and ARM to 8, so they pad in different places.
 for target in x86_64-linux-gnu i686-linux-gnu arm-none-eabi x86_64-w64-mingw32; do

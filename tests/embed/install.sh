@@ -7,7 +7,7 @@ need_packages nbdkit nbdkit-plugin-dev libnbd-dev
 # shellcheck source=tests/embed/consumer/outside.sh
 . tests/embed/consumer/outside.sh
 
-set -- --buildtype=plain -Dtests=disabled -Dexamples=disabled -Dbench=disabled
+set -- --buildtype=plain -Damalgamate=true -Dtests=disabled -Dexamples=disabled -Dbench=disabled
 configure dist qdepth "$@"
 quietly meson dist -C dist --no-tests --formats gztar
 tar -xzf dist/meson-dist/qdepth-*.tar.gz
