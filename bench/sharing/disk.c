@@ -116,6 +116,8 @@ static void run(struct trial *trial, unsigned round, uint64_t grace_ns, uint64_t
     for (unsigned i = 0; i < count; i++)
         trial->bytes_per_s[round] += (double)workers[i].written_bytes * 1e9 / (double)measured_ns;
     trial->p99_ns[round] = (double)workers->read_p99_ns;
+    fprintf(stderr, "round %u, %s: %.0f MiB/s, p99 %.0f us\n", round + 1, trial->name,
+            trial->bytes_per_s[round] / (1 << 20), trial->p99_ns[round] / 1e3);
     munmap(workers, WORKERS * sizeof *workers);
 }
 
@@ -149,8 +151,8 @@ static void compare_targets(void)
     static const double shares[] = {0.05, 0.2, 0.5, 0.8};
     struct trial trials[MOST_CASES] = {{.name = "no-limit", .layout = NO_LIMIT},
                                        {.name = "window", .layout = ONE}};
-    struct trial idle = {.layout = NO_LIMIT, .cap_bytes_per_s = WORKER_WRITE_BYTES};
-    struct trial full = {.layout = NO_LIMIT};
+    struct trial idle = {.name = "idle", .layout = NO_LIMIT, .cap_bytes_per_s = WORKER_WRITE_BYTES};
+    struct trial full = {.name = "no-limit", .layout = NO_LIMIT};
 
     run(&idle, 0, 0, 2 * QD_SECOND);
     run(&full, 0, QD_SECOND, 2 * QD_SECOND);
