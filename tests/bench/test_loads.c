@@ -148,6 +148,19 @@ TEST(bursts_of_several_kinds_are_not_held_back_while_urgent_requests_are_unharme
         assert_true(share_of_speed(&work) > 0.85);
 }
 
+/* The eighth of these draws is bursts of 128 KiB writes on an array, in which the floor binds. */
+TEST(the_wave_does_not_sink_while_the_floor_hides_its_swing)
+{
+    uint64_t seed = 4242;
+    struct work work;
+
+    model_random(&seed);
+    uint64_t random = model_random(&seed);
+    for (int draw = 0; draw < 8; draw++)
+        work = loads_draw(1, &random);
+    assert_true(share_of_speed(&work) > 0.75);
+}
+
 TEST(every_kind_of_random_load_runs_with_no_great_loss)
 {
     uint64_t random = 1;
@@ -173,6 +186,7 @@ int main(void)
         cmocka_unit_test(a_virtual_disk_is_not_left_idle_between_its_rounds),
         cmocka_unit_test(
             bursts_of_several_kinds_are_not_held_back_while_urgent_requests_are_unharmed),
+        cmocka_unit_test(the_wave_does_not_sink_while_the_floor_hides_its_swing),
         cmocka_unit_test(every_kind_of_random_load_runs_with_no_great_loss),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -145,6 +145,15 @@ static QDI_NOINLINE void climb(struct qdi_knee *knee, const qd_window_sample *sa
         set_depth(knee, qdi_climb_depth(climb));
 }
 
+/* Under the floors, a swing changes nothing, and the wave would take that for a reason to sink. */
+static int32_t least_move(const struct qdi_knee *knee)
+{
+    uint64_t allowed = qdi_min(qdi_sub(knee->limit, knee->urgent / 8 + 1),
+                               knee->limit_bytes / QDI_SECTOR / knee->mix.size);
+
+    return allowed > knee->depth ? (qdi_log(allowed) - knee->wave.centre) / 2 : INT32_MIN;
+}
+
 static QDI_NOINLINE void end_step(struct qdi_knee *knee)
 {
     struct qdi_wave *wave = &knee->wave;
@@ -152,7 +161,7 @@ static QDI_NOINLINE void end_step(struct qdi_knee *knee)
 
     if (qdi_wave_step(wave, knee->load.in_flight, &cycle)) {
         int32_t sensitivity = qdi_load_sensitivity(&knee->load, cycle.latency);
-        int32_t move = qdi_steer(&knee->steer, &cycle, sensitivity);
+        int32_t move = qdi_log_max(qdi_steer(&knee->steer, &cycle, sensitivity), least_move(knee));
         if (review(knee))
             qdi_steer_doubt(&knee->steer);
         qdi_floor_sink(&knee->floor);
