@@ -25,7 +25,6 @@ need_packages liburing-dev gnuplot-nox || without 'io_uring or of plots'
 need_packages zlib1g-dev liblzma-dev libzstd-dev xz-utils zstd || without 'compressed traces'
 need_packages libiscsi-dev tgt || without iSCSI
 need_packages nbdkit nbdkit-plugin-dev libnbd-dev libnbd-bin fio || without nbdkit
-need_packages prometheus python3 || without "snapshots in others' parsers"
 
 echo "Building in $build"
 mkdir -p "$build"

@@ -28,6 +28,8 @@ for target in x86_64-linux-gnu i686-linux-gnu arm-none-eabi x86_64-w64-mingw32; 
     sed -n 's/^typedef struct \(qd_[a-z_]*\) {$/char size_of_\1[sizeof(\1)];/p' include/qdepth/*.h |
         clang "$@" --target=$target -ffreestanding -Wpadded -include qdepth/qdepth.h -x c -
 done
+# Budgets read every byte of a window's state.
+clang "$@" -Isrc -Wpadded -x c src/budget/budget.h -Wno-unused-function
 
 for target in x86_64-linux-gnu i686-linux-gnu arm-none-eabi; do
     tests/abi/pin.sh clang --target=$target

@@ -13,8 +13,9 @@ struct qdi_round {
     uint64_t start_ns, last_ns;
     uint64_t awaited; /* In 32nds. */
     uint32_t replies;
-    uint32_t count;     /* Rounds begun at this stage. */
-    bool broken;        /* At some time in it, nothing was held back. */
+    uint32_t count; /* Rounds begun at this stage. */
+    bool broken;    /* At some time in it, nothing was held back. */
+    uint8_t padding[3];
     int32_t best_rate;  /* A logarithm. */
     uint64_t gained_at; /* The depth at which the rate last rose by much. */
 };
@@ -25,15 +26,15 @@ struct qdi_climb {
     uint64_t proven;   /* The most that was, without a rise in latency. */
     uint64_t since_ns; /* Requests that were sent before this say nothing of the present stage. */
     uint32_t first_depth, least, most;
+    int32_t level; /* The logarithm of the ratio to `calm` that has proved to be no queue. */
     struct qdi_round round;
 
     /* Each kind's first latencies, to which later ones are compared. */
     struct qdi_calm {
         uint64_t latency_ns;
-        uint32_t count;
+        uint32_t count, padding;
     } calm[QDI_KINDS];
-    int32_t level;   /* The logarithm of the ratio to those that has proved to be no queue. */
-    uint64_t jitter; /* The squares of the steps in that ratio. */
+    uint64_t jitter; /* The squares of the steps in the ratio to those. */
     uint32_t jitter_count;
     uint32_t last_ratio;
     struct qdi_batch {

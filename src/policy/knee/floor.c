@@ -23,7 +23,7 @@ static uint64_t gather(struct qdi_floor_mean *mean, uint64_t latency_ns, uint32_
     if (++mean->count < samples)
         return 0;
     uint64_t mean_ns = mean->sum_ns / samples;
-    *mean = (struct qdi_floor_mean){0, 0};
+    *mean = (struct qdi_floor_mean){.count = 0};
     return mean_ns;
 }
 

@@ -9,11 +9,12 @@ struct qdi_floor {
     uint64_t calm_ns; /* The urgent latency with little in flight, or 0 if that is not known. */
     struct qdi_floor_mean {
         uint64_t sum_ns;
-        uint32_t count;
+        uint32_t count, padding;
     } calm;
     struct qdi_floor_limit {
         struct qdi_floor_mean latency; /* While this limit was the one that held work back. */
         int32_t level;                 /* A logarithm. */
+        uint32_t padding;
     } requests, sectors;
 };
 

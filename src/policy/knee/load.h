@@ -27,6 +27,7 @@ struct qdi_load_watch {
     struct qdi_load_spell {
         uint64_t latency_ns, since_ns;
         uint32_t count, peak, low; /* The last two are of the requests in flight. */
+        uint32_t padding;
     } spell;
 };
 

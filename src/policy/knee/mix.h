@@ -20,6 +20,8 @@ struct qdi_mix {
     uint64_t only_bytes;
     uint8_t only_op;
     bool uniform;
+    uint8_t padding[2];
+    uint32_t fickleness;  /* Grows when kinds take turns too fast to be learned one by one. */
     uint64_t least_bytes; /* The byte limit that the largest kind known needs. */
 
     /* Sums of recent requests. They are halved whenever `total` reaches `horizon`. */
@@ -33,11 +35,11 @@ struct qdi_mix {
      * request that a byte is part of. They differ only where sizes mix. */
     uint32_t size, flying_size, large_size;
     uint32_t main_kind;
-    uint32_t fickleness; /* Grows when kinds take turns too fast to be learned one by one. */
     struct qdi_memory {
         uint32_t size;
         uint32_t depth; /* 0 if the kind has not been seen. */
         bool found;     /* It is the knee; otherwise the knee is no lower. */
+        uint8_t padding[3];
         struct qdi_progress progress;
     } memories[QDI_KINDS];
 };

@@ -13,7 +13,7 @@ struct qdi_progress {
 struct qdi_steer {
     struct qdi_progress progress;
     int32_t trend; /* The mean of recent verdicts, in 1024ths. */
-    uint32_t cycles;
+    uint32_t cycles, padding;
     uint64_t noise;  /* The variance of a response, times its samples. */
     uint64_t wander; /* The variance of the rate from one cycle to the next. */
     int32_t trailing_depth, trailing_rate; /* Slow means. */

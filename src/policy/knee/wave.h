@@ -20,11 +20,11 @@ struct qdi_wave {
     uint32_t depth; /* The answer, for this step. */
 
     /* Sums over the cycle. */
-    uint32_t samples;
+    uint32_t samples, laps;
     uint64_t latency_ns, squares;
     int64_t swing, depths; /* Of the logarithms of the depths: with the weights, and plain. */
-    uint32_t laps;
-    bool bursty; /* At some time, nothing was held back. */
+    bool bursty;           /* At some time, nothing was held back. */
+    uint8_t padding[7];
 
     int32_t centre;       /* The logarithm of the middle depth. */
     int32_t amplitude;    /* How far the logarithm swings either way. */
@@ -44,6 +44,7 @@ struct qdi_cycle {
     int32_t depth, rate, latency; /* Means. */
     uint32_t samples;
     bool bursty;
+    uint8_t padding[3];
 };
 
 /* `scatter` is a first guess at the variance of single latencies. */

@@ -16,6 +16,7 @@ struct qdi_interval {
     uint32_t bands[QDI_INTERVAL_BANDS];
     bool held_back;
     bool overdue;
+    uint8_t padding[2];
 };
 
 void qdi_interval_start(struct qdi_interval *interval, uint64_t now_ns);

@@ -10,6 +10,7 @@
 /* Deep enough for most devices to work well from the start, and too shallow to bury any. */
 #define QDI_FIRST_DEPTH 16
 
+/* Budgets compare and sum all of its bytes, so its parts name their padding, which is then zero. */
 struct QDI_MAY_ALIAS qdi_window {
     uint64_t limit_bytes;
     uint32_t limit;
