@@ -5,6 +5,7 @@ set title 'RocksDB, reading while writing: medians, and the range of the rounds'
 set xlabel 'Ingest, MiB/s (more is better)'
 set ylabel 'Read p99, ms (less is better)'
 set xrange [0:*]
+set offsets 0, graph 0.05, 0, 0
 set logscale y 2
 set format y '%g'
 set grid lc rgb '#dddddd'

@@ -70,7 +70,7 @@ for round in $(seq "$rounds"); do
     # It takes a step every 100 refills, which by default would be only a few in a run.
     measure auto-tuned db_bench --rate_limiter_bytes_per_sec=$((400 * mib)) \
         --rate_limiter_auto_tuned --rate_limiter_refill_period_us=10000
-    for target in ${TARGETS:-500us 1ms 2ms}; do
+    for target in ${TARGETS:-1ms 2ms 4ms}; do
         ours "target $target" "stream.latency_target=$target"
     done
 done >rows
