@@ -15,6 +15,8 @@
 /* but each no more than this often in a round trip. With a hook, they wait this much longer. */
 #define POLLS_A_TRIP 4
 #define HOOKED_WAIT 8
+/* One that has anything in flight waits this many round trips more for a reply. */
+#define REPLY_TRIPS 4
 /* A member with nothing in flight sends anyway, after this many replies for each waiter. */
 #define PATIENCE 32
 /* The mean size covers this many requests. */
@@ -212,6 +214,11 @@ static void wake_another(const struct qdi_member *member, const struct qdi_claim
         config->wake(config->user, id);
 }
 
+static uint64_t patient_ns(const struct qdi_member *member)
+{
+    return qdi_min(member->answer.latency_ns, QDI_HEARTBEAT_NS / 2 / REPLY_TRIPS) * REPLY_TRIPS;
+}
+
 uint64_t qdi_member_tell(struct qdi_member *member, struct qdi_claim *own, uint64_t now_ns,
                          struct qdi_room *room)
 {
@@ -232,8 +239,9 @@ uint64_t qdi_member_tell(struct qdi_member *member, struct qdi_claim *own, uint6
         member->look_ns = 0;
         return now_ns;
     }
+    /* A reply will bring a look in any case, and each needless wake-up keeps a core from rest. */
     if (own->held_back)
-        return member->poll_ns;
+        return member->poll_ns + (own->requests ? patient_ns(member) : 0);
     if (own->requests)
         return member->look_ns + QDI_HEARTBEAT_NS / 2;
     return replica->count || replica->is_new ? member->look_ns : QD_NEVER;

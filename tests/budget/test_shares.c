@@ -170,6 +170,20 @@ TEST(a_waiter_is_woken_by_the_hook_or_by_its_own_timer)
     assert_in_range(mean_wait_for_room_ns(true), MS, 2300 * US);
 }
 
+TEST(a_waiter_with_requests_in_flight_does_not_poll)
+{
+    unsigned soon = 0;
+
+    start(&array, false);
+    add(4, CONTROLLER(FIXED(8)), backlog);
+    for (unsigned i = 0; i < 100; i++) {
+        model_run(loop, 10 * MS);
+        soon += team->hosts[0]->timer.at_ns - loop->now_ns < MS / 4;
+    }
+    assert_in_range(soon, 0, 20);
+    model_loop_destroy(loop);
+}
+
 TEST(members_share_a_latency_goal)
 {
     start(&array, false);
@@ -191,6 +205,7 @@ int main(void)
         cmocka_unit_test(a_request_above_the_byte_limit_is_not_overtaken_for_ever),
         cmocka_unit_test(an_urgent_flood_on_one_member_stops_no_other),
         cmocka_unit_test(a_waiter_is_woken_by_the_hook_or_by_its_own_timer),
+        cmocka_unit_test(a_waiter_with_requests_in_flight_does_not_poll),
         cmocka_unit_test(members_share_a_latency_goal),
     };
 
