@@ -8,7 +8,6 @@ sources += files(
   'knee/floor.c',
   'knee/knee.c',
   'knee/load.c',
-  'knee/log.c',
   'knee/mix.c',
   'knee/steer.c',
   'knee/wave.c',

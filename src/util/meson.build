@@ -2,7 +2,7 @@ sources += files(
   'error.c',
   'heap.c',
   'histogram.c',
-  'math.c',
+  'log.c', 'math.c',
   'memory.c',
   'names.c',
   'settings.c',

@@ -2,8 +2,8 @@
 #ifndef QDI_POLICY_KNEE_CLIMB_H
 #define QDI_POLICY_KNEE_CLIMB_H
 
-#include "policy/knee/log.h"
 #include "policy/knee/mix.h"
+#include "util/log.h"
 
 /* Depths and ratios here are in 256ths, unless they are logarithms. */
 #define QDI_CLIMB_ONE 256

@@ -8,8 +8,8 @@
 #include <qdepth/window.h>
 #include <stdbool.h>
 
-#include "policy/knee/log.h"
 #include "util/compiler.h"
+#include "util/log.h"
 #include "util/math.h"
 
 /* Replies are one clump if they come within this part of a round trip. */

@@ -5,8 +5,8 @@
 #include <qdepth/window.h>
 #include <stdbool.h>
 
-#include "policy/knee/log.h"
 #include "util/compiler.h"
+#include "util/log.h"
 
 struct qdi_load_watch {
     uint64_t last_ns;         /* When the last reply came. */

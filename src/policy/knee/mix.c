@@ -1,7 +1,7 @@
 /* Tells a turn to another kind of request from a mix of kinds, and sizes the byte limit. */
 #include "policy/knee/mix.h"
 
-#include "policy/knee/log.h"
+#include "util/log.h"
 
 /* A run is a turn if the odds against it are a million to one. */
 #define SURPRISE (20 * QDI_OCTAVE)

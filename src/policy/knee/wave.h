@@ -5,8 +5,8 @@
 #include <qdepth/window.h>
 #include <stdbool.h>
 
-#include "policy/knee/log.h"
 #include "util/compiler.h"
+#include "util/log.h"
 
 #define QDI_WAVE_STEPS 24
 /* Leaves room in the sum of squares for a million latencies of 1 s. */

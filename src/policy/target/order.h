@@ -8,7 +8,7 @@
 #include <qdepth/base.h>
 #include <stdbool.h>
 
-#include "policy/knee/log.h"
+#include "util/log.h"
 #include "util/math.h"
 
 /* The rate of a kibibyte each 1/16 ns, which slows nothing. */

@@ -1,6 +1,7 @@
-/* Logarithms in fixed point. The window thinks in ratios, and these make them differences. */
-#ifndef QDI_POLICY_KNEE_LOG_H
-#define QDI_POLICY_KNEE_LOG_H
+/* Logarithms in fixed point. The window and the targets work in ratios, which these make
+ * differences. */
+#ifndef QDI_UTIL_LOG_H
+#define QDI_UTIL_LOG_H
 
 #include <stdint.h>
 

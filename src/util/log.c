@@ -1,5 +1,5 @@
 /* Logarithms and powers of two, without floating point. */
-#include "policy/knee/log.h"
+#include "util/log.h"
 
 #include "util/math.h"
 
