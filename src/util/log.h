@@ -1,5 +1,4 @@
-/* Logarithms in fixed point. The window and the targets work in ratios, which these make
- * differences. */
+/* Logarithms in fixed point, which turn the ratios of the window and the targets into sums. */
 #ifndef QDI_UTIL_LOG_H
 #define QDI_UTIL_LOG_H
 

@@ -1,3 +1,4 @@
+/* The arithmetic that is not inlined. */
 #include "util/math.h"
 
 uint64_t qdi_mul(uint64_t a, uint64_t b)
@@ -22,18 +23,5 @@ uint64_t qdi_scale(uint64_t value, uint64_t numerator, uint64_t denominator)
 }
 
 #if !__STDC_HOSTED__
-uint64_t qdi_clamp(uint64_t value, uint64_t low, uint64_t high)
-{
-    return qdi_min(qdi_max(value, low), high);
-}
-
-uint64_t qdi_add(uint64_t a, uint64_t b)
-{
-    return a + b < a ? UINT64_MAX : a + b;
-}
-
-uint64_t qdi_sub(uint64_t a, uint64_t b)
-{
-    return a > b ? a - b : 0;
-}
+QDI_DEFINE_SATURATING(uint64_t)
 #endif

@@ -18,8 +18,8 @@ static void change_rate(qd_pacer *pacer, uint64_t before, uint64_t after, uint64
     *pacer = (qd_pacer){.next_ns = qdi_add(now_ns - late_ns, wait_ns)};
 }
 
-void qdi_cap_set(struct qdi_cap *cap, uint32_t iops, uint64_t bytes_per_second, uint64_t burst_ns,
-                 uint64_t now_ns)
+void qdi_cap_change_rates(struct qdi_cap *cap, uint32_t iops, uint64_t bytes_per_second,
+                          uint64_t burst_ns, uint64_t now_ns)
 {
     uint64_t cost_per_second = iops == QD_UNLIMITED ? 0 : (uint64_t)iops * QDI_FULL_COST;
 
@@ -45,5 +45,5 @@ void qdi_rates_change(struct qdi_rates *rates, const qd_stream_config *before,
                       const qd_stream_config *after, uint64_t now_ns)
 {
     change_rate(&rates->floor, before->min_iops, after->min_iops, now_ns);
-    qdi_cap_set(&rates->cap, after->max_iops, after->max_bytes_per_second, 0, now_ns);
+    qdi_cap_change_rates(&rates->cap, after->max_iops, after->max_bytes_per_second, 0, now_ns);
 }

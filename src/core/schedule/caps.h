@@ -25,8 +25,8 @@ struct qdi_rates {
 };
 
 /* Sets its rates, either of which may be 0 or unlimited, and keeps what it owes or has saved. */
-void qdi_cap_set(struct qdi_cap *cap, uint32_t iops, uint64_t bytes_per_second, uint64_t burst_ns,
-                 uint64_t now_ns);
+void qdi_cap_change_rates(struct qdi_cap *cap, uint32_t iops, uint64_t bytes_per_second,
+                          uint64_t burst_ns, uint64_t now_ns);
 
 /* Counts a send at this cost. Returns the time that it takes at the slower of the two rates. */
 uint64_t qdi_cap_charge(struct qdi_cap *cap, uint32_t cost, uint64_t bytes, uint64_t now_ns);

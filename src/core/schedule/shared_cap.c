@@ -80,8 +80,8 @@ void qdi_shared_cap_configure(struct qdi_shared_cap *cap, const qd_cap_config *c
     struct qdi_cap *parts[] = {&cap->total, &cap->read, &cap->write};
 
     for (size_t i = 0; i < QDI_COUNT(parts); i++)
-        qdi_cap_set(parts[i], rates[i]->max_iops, rates[i]->max_bytes_per_second, config->burst_ns,
-                    now_of(cap));
+        qdi_cap_change_rates(parts[i], rates[i]->max_iops, rates[i]->max_bytes_per_second,
+                             config->burst_ns, now_of(cap));
     for (unsigned op = 0; op < QDI_OPS; op++)
         cap->costs[op] = qdi_count_or(config->cost_percent[op], QDI_FULL_COST);
     qdi_shared_cap_review(cap);
