@@ -18,6 +18,11 @@ library_args = ['-DQD_USE_MALLOC=@0@'.format(use_malloc.to_int())]
 # build, in which the private names of files clash.
 library_options = ['c_std=c11', 'unity=off']
 
+# GCC 12 would pack pairs of counters into vectors, which makes a request 4% slower.
+if cc.get_id() == 'gcc'
+  library_args += '-fno-tree-slp-vectorize'
+endif
+
 if freestanding
   library_args += '-DQDI_BUDGETS=@0@'.format(get_option('freestanding_queues').to_int())
   library_args += cc.get_supported_arguments('-ffreestanding', '-ffunction-sections')

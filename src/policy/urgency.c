@@ -46,12 +46,17 @@ void qd_pacer_charge(qd_pacer *pacer, uint64_t per_second, uint64_t units, uint6
         charge(pacer, per_second, units, 0, now_ns);
 }
 
+qd_standing qdi_urgency_standing(const qd_targets *targets, uint64_t now_ns)
+{
+    return qdi_urgency_standing_inline(targets, now_ns);
+}
+
 qd_standing qd_urgency_standing(const qd_targets *targets, uint64_t now_ns)
 {
     qd_targets full = targets ? *targets : (qd_targets){.urgency = 0};
 
     full.urgency = full.urgency ? (uint32_t)qdi_min(full.urgency, QD_URGENT) : QD_NORMAL;
-    return qdi_urgency_standing(&full, now_ns);
+    return QDI_INLINED(qdi_urgency_standing)(&full, now_ns);
 }
 
 uint64_t qd_share_cost(uint32_t weight, uint64_t bytes)

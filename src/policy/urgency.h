@@ -33,7 +33,9 @@ QDI_HOT uint64_t qdi_share_cost(uint32_t rate, uint64_t bytes)
 }
 
 /* As qd_urgency_standing(), for targets whose `urgency` is a qd_urgency. */
-QDI_HOT qd_standing qdi_urgency_standing(const qd_targets *targets, uint64_t now_ns)
+qd_standing qdi_urgency_standing(const qd_targets *targets, uint64_t now_ns);
+
+QDI_HOT qd_standing qdi_urgency_standing_inline(const qd_targets *targets, uint64_t now_ns)
 {
     qd_standing standing = {.due_ns = QD_NEVER, .next_ns = QD_NEVER, .level = targets->urgency};
     uint64_t span_ns = targets->max_delay_ns;

@@ -30,13 +30,18 @@ int memcmp(const void *a, const void *b, size_t bytes);
  * QDI_HOT is for the few steps of a request that cost less than a call to them would. A fast path
  * is such a function inlined with a constant argument. It changes no result, so a build for size
  * does without, as does one with -DQDI_FAST_PATHS=0.
+ *
+ * A function that many call may have its body in a header, as NAME_inline(). A request's steps
+ * call it as QDI_INLINED(NAME), so that a build for size has only the one copy.
  */
 #if defined(__GNUC__) && !defined(__OPTIMIZE_SIZE__)
 #define QDI_HOT static inline __attribute__((always_inline))
 #define QDI_INLINES 1
+#define QDI_INLINED(function) function##_inline
 #else
 #define QDI_HOT static inline
 #define QDI_INLINES 0
+#define QDI_INLINED(function) function
 #endif
 #ifndef QDI_FAST_PATHS
 #define QDI_FAST_PATHS QDI_INLINES

@@ -59,16 +59,18 @@ static inline bool qdi_heap_empty(const struct qdi_heap *heap)
 /* The node with the least key, or NULL. */
 QDI_HOT struct qdi_heap_node *qdi_heap_first(const struct qdi_heap *heap)
 {
-    if (qdi_list_empty(&heap->run))
+    if (QDI_UNLIKELY(qdi_list_empty(&heap->run)))
         return heap->root;
     struct qdi_heap_node *first = qdi_heap_node_of(heap->run.next);
-    return heap->root && qdi_key_before(heap->root->key, first->key) ? heap->root : first;
+    return QDI_UNLIKELY(heap->root) && qdi_key_before(heap->root->key, first->key) ? heap->root
+                                                                                   : first;
 }
 
 QDI_HOT void qdi_heap_insert(struct qdi_heap *heap, struct qdi_heap_node *node, uint64_t key)
 {
     node->key = key;
-    if (!qdi_list_empty(&heap->run) && qdi_key_before(key, qdi_heap_node_of(heap->run.prev)->key)) {
+    if (QDI_UNLIKELY(!qdi_list_empty(&heap->run) &&
+                     qdi_key_before(key, qdi_heap_node_of(heap->run.prev)->key))) {
         qdi_heap_tree_insert(heap, node);
         return;
     }
@@ -79,7 +81,7 @@ QDI_HOT void qdi_heap_insert(struct qdi_heap *heap, struct qdi_heap_node *node, 
 /* Harmless on a node that is in no queue. */
 QDI_HOT void qdi_heap_remove(struct qdi_heap *heap, struct qdi_heap_node *node)
 {
-    if (node->place == QDI_HEAP_RUN)
+    if (QDI_LIKELY(node->place == QDI_HEAP_RUN))
         qdi_list_unlink(&node->link);
     else if (node->place == QDI_HEAP_TREE)
         qdi_heap_tree_remove(heap, node);

@@ -30,7 +30,8 @@ struct qdi_device {
     uint32_t depth;       /* The transfers that were out when it last stopped sending. */
     uint32_t turn;        /* The path that wins a tie. */
     bool held_back;       /* The window was what stopped it. */
-    /* Derived: a trusted path is free, and no limit, trial or rule of selection is in force. */
+    /* Derived: a trusted path is free, and no limit, reserve, trial or rule of selection applies.
+     */
     bool simple;
     struct qdi_member *member; /* Of a budget, or NULL. `window` then has only the answer. */
     struct qdi_paths paths;
@@ -69,6 +70,13 @@ static inline struct qdi_base *qdi_device_base(const struct qdi_device *device)
 static inline uint64_t qdi_device_now(const struct qdi_device *device)
 {
     return qdi_now(qdi_device_base(device));
+}
+
+/* Any request that may go is a transfer's first try, is not urgent, and is sure of a path. */
+QDI_HOT bool qdi_device_is_plain(const struct qdi_device *device)
+{
+    return QDI_FAST_PATHS && device->simple && !device->schedule.waiting_slow &&
+           qdi_schedule_lanes(&device->schedule) <= QDI_LANE_BIT(QDI_FAIR_LANE);
 }
 
 static inline struct qdi_device *qdi_device_of_stream(const qd_stream *stream)

@@ -47,7 +47,13 @@ int qdi_route_search(const struct qdi_device *device, const struct qdi_request *
                      uint64_t *wake_ns)
 {
     const qd_traffic *const *paths = (const qd_traffic *const *)device->paths.traffic;
-    qd_demand demand = qdi_route_demand(device, request->stream, request);
+    qd_demand demand = {
+        .level = qdi_urgency_of(request->stream->level),
+        .op = request->io.op,
+        .born_urgent = qdi_stream_is_born_urgent(request->stream),
+        .selection = device->routing.selection,
+        .turn = device->turn,
+    };
     struct qdi_choice choice = {.demand = &demand,
                                 .now_ns = qdi_device_now(device),
                                 .wake_ns = QD_NEVER,

@@ -11,33 +11,20 @@ int qdi_route_search(const struct qdi_device *device, const struct qdi_request *
 /* The same, but if the wait is for spacing, it sets the device's timer. */
 int qdi_route_any(struct qdi_device *device, const struct qdi_request *request);
 
-QDI_HOT qd_demand qdi_route_demand(const struct qdi_device *device, const qd_stream *stream,
-                                   const struct qdi_request *request)
-{
-    return (qd_demand){
-        .level = qdi_urgency_of(stream->level),
-        .op = request->io.op,
-        .born_urgent = qdi_stream_is_born_urgent(stream),
-        .selection = device->routing.selection,
-        .turn = device->turn,
-    };
-}
-
 /* Whether the request is sure of a path. */
 QDI_HOT bool qdi_route_is_sure(const struct qdi_device *device, const struct qdi_request *request)
 {
     return QDI_FAST_PATHS && device->simple && !(request->flags & QDI_FAULTED);
 }
 
-/* The path for a request that is sure of one. If `plain`, it is not urgent. */
-QDI_HOT int qdi_route_sure(struct qdi_device *device, const qd_stream *stream,
-                           const struct qdi_request *request, bool plain)
+/* The path for any request that is sure of one. */
+QDI_HOT int qdi_route_sure(const struct qdi_device *device)
 {
-    qd_demand demand = qdi_route_demand(device, stream, request);
+    struct qdi_choice choice = {.demand = &(qd_demand){.turn = device->turn},
+                                .costs = device->paths.costs};
 
-    demand.born_urgent &= !plain;
     return qdi_traffic_choose((const qd_traffic *const *)device->paths.traffic, device->paths.count,
-                              &(struct qdi_choice){.demand = &demand}, true);
+                              &choice, true);
 }
 
 /* A request is being sent on the path with this index, so the next wins a tie. */

@@ -78,7 +78,7 @@ bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_
     const struct qdi_window *window = &device->window;
     bool born_urgent = qdi_stream_is_born_urgent(request->stream);
     bool full = born_urgent || request->stream->has_latency_target ||
-                qdi_lanes_starved(request->stream, false);
+                qdi_lanes_starved(&device->schedule, request->stream->lane);
     uint64_t bytes = request->io.bytes;
     struct qdi_room more = {qdi_urgency_allowance(window->limit_bytes, full),
                             qdi_narrow(qdi_urgency_allowance(window->limit, full)), true};

@@ -1,6 +1,6 @@
 /*
  * One request's way through the gates. It is written once and inlined twice: with `plain` true, as
- * is_plain() must then be, the compiler drops what cannot happen.
+ * qdi_device_is_plain() must then be, the compiler drops what cannot happen.
  */
 #include "core/engine/dispatch.h"
 
@@ -90,7 +90,7 @@ QDI_HOT enum offer offer(qd_controller *controller, struct qdi_device *device, q
     if (!plain && !qdi_route_is_sure(device, request))
         index = qdi_route_any(device, request);
     else if (admitted)
-        index = qdi_route_sure(device, stream, request, plain);
+        index = qdi_route_sure(device);
     if (QDI_UNLIKELY(index < 0))
         return index == QD_ERR_NOT_FOUND ? offer_without_path(controller, device, request)
                                          : NO_PATH;
@@ -108,11 +108,22 @@ QDI_HOT enum offer offer(qd_controller *controller, struct qdi_device *device, q
     return SENT;
 }
 
+static void unpark(struct qdi_device *device)
+{
+    for (qd_op op = QD_OP_FLUSH; op <= QD_OP_DISCARD; op++) {
+        qd_stream *stream = qdi_queue_first_parked(&device->schedule, op);
+        if (stream && qdi_device_admits_slow(device, qdi_stream_head(stream)))
+            qdi_queue_refresh(stream);
+    }
+}
+
 /* Offers the best request of each lane in turn, until one is sent or the window holds one back. */
-QDI_HOT enum offer offer_any(qd_controller *controller, struct qdi_device *device)
+static QDI_NOINLINE enum offer offer_any(qd_controller *controller, struct qdi_device *device)
 {
     enum offer result = TRY_AGAIN;
 
+    if (QDI_UNLIKELY(device->schedule.parked_count))
+        unpark(device);
     for (uint64_t lanes = UINT64_MAX; result == TRY_AGAIN || result == NO_PATH;) {
         /* Setting a path aside derives all paths anew, which may find that a trial is due. */
         if (result == TRY_AGAIN && QDI_UNLIKELY(device->paths.summary.trials) &&
@@ -129,23 +140,14 @@ QDI_HOT enum offer offer_any(qd_controller *controller, struct qdi_device *devic
     return result;
 }
 
-/* The next request is the first try of a read or write that is not urgent, and is sure of a path.
- */
-QDI_HOT bool is_plain(const struct qdi_device *device)
+QDI_HOT enum offer offer_plain(qd_controller *controller, struct qdi_device *device)
 {
-    const struct qdi_schedule *schedule = &device->schedule;
-
-    return device->simple && qdi_schedule_lanes(schedule) == QDI_LANE_BIT(QDI_FAIR_LANE) &&
-           qdi_stream_is_plain(qdi_lanes_pick(schedule, QDI_LANE_BIT(QDI_FAIR_LANE)));
-}
-
-static QDI_NOINLINE void unpark(struct qdi_device *device)
-{
-    for (qd_op op = QD_OP_FLUSH; op <= QD_OP_DISCARD; op++) {
-        qd_stream *stream = qdi_queue_first_parked(&device->schedule, op);
-        if (stream && qdi_device_admits_slow(device, qdi_stream_head(stream)))
-            qdi_queue_refresh(stream);
-    }
+    if (!qdi_schedule_lanes(&device->schedule))
+        return NO_PATH;
+    if (qdi_device_is_full(device))
+        return HELD_BACK;
+    return offer(controller, device, qdi_lanes_pick(&device->schedule, QDI_LANE_BIT(QDI_FAIR_LANE)),
+                 true);
 }
 
 /* Sends the best request that can go. Returns false if there is none. */
@@ -153,12 +155,9 @@ QDI_HOT bool send_next(qd_controller *controller, struct qdi_device *device)
 {
     enum offer result = TRY_AGAIN;
 
-    if (QDI_UNLIKELY(device->schedule.parked_count))
-        unpark(device);
-    if (QDI_FAST_PATHS && is_plain(device))
-        result = offer(controller, device,
-                       qdi_lanes_pick(&device->schedule, QDI_LANE_BIT(QDI_FAIR_LANE)), true);
-    if (result == TRY_AGAIN)
+    if (QDI_LIKELY(qdi_device_is_plain(device)))
+        result = offer_plain(controller, device);
+    if (QDI_UNLIKELY(result == TRY_AGAIN))
         result = offer_any(controller, device);
     if (result != SENT)
         qdi_device_stopped(device, result == HELD_BACK);

@@ -58,7 +58,7 @@ QDI_HOT bool qdi_anything_due(const qd_controller *controller)
 /* Notes that a device may be able to send. */
 QDI_HOT void qdi_mark_ready(qd_controller *controller, struct qdi_device *device)
 {
-    if (qdi_list_empty(&device->ready))
+    if (QDI_LIKELY(qdi_list_empty(&device->ready)))
         qdi_list_append(&controller->ready, &device->ready);
 }
 

@@ -53,8 +53,8 @@ static void put_device(qd_controller *controller, struct qdi_device *device)
         return;
     qdi_leave_budget(controller, device);
     qdi_device_stop(device);
-    qdi_release(&controller->hooks, qdi_paths_array(&device->paths),
-                device->paths.capacity * sizeof(qd_traffic *));
+    qdi_release(&controller->hooks, qdi_paths_memory(&device->paths),
+                qdi_paths_bytes(device->paths.capacity));
     qdi_release(&controller->hooks, device, sizeof *device);
 }
 
@@ -113,15 +113,15 @@ qd_stream *qdi_make_stream(qd_controller *controller, const qd_stream_config *co
 static bool make_room(qd_controller *controller, struct qdi_paths *group)
 {
     uint32_t capacity = qdi_paths_wanted_capacity(group);
-    qd_traffic **old = qdi_paths_array(group);
-    size_t old_bytes = group->capacity * sizeof(qd_traffic *);
+    void *old = qdi_paths_memory(group);
+    size_t old_bytes = qdi_paths_bytes(group->capacity);
 
     if (!capacity)
         return true;
-    qd_traffic **array = qdi_allocate(&controller->hooks, capacity * sizeof(qd_traffic *));
-    if (!array)
+    void *memory = qdi_allocate(&controller->hooks, qdi_paths_bytes(capacity));
+    if (!memory)
         return false;
-    qdi_paths_grow(group, array);
+    qdi_paths_grow(group, memory);
     qdi_release(&controller->hooks, old, old_bytes);
     return true;
 }

@@ -119,7 +119,7 @@ int qd_complete(qd_controller *controller, qd_tag tag, qd_result result)
     if (QDI_UNLIKELY(!request))
         return QD_ERR_STALE;
     if (QDI_FAST_PATHS && QDI_LIKELY(is_plain(request, &result))) {
-        qdi_enter(controller);
+        QDI_INLINED(qdi_enter)(controller);
         take_back(controller, request, &result, true);
     } else if (qdi_result_valid(&result)) {
         qdi_enter(controller);
@@ -127,7 +127,7 @@ int qd_complete(qd_controller *controller, qd_tag tag, qd_result result)
     } else {
         return QD_ERR_INVALID;
     }
-    return qdi_leave(controller);
+    return QDI_INLINED(qdi_leave)(controller);
 }
 
 const qd_io *qd_attempt_io(const qd_controller *controller, qd_tag tag)

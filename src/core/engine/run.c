@@ -2,19 +2,11 @@
 #include "core/engine/run.h"
 
 #include "core/base/event.h"
-#include "core/engine/dispatch.h"
 #include "core/engine/objects.h"
 #include "core/port/line.h"
 #include "core/schedule/queue.h"
 
-/* Enough to send and finish every request twice. Only hooks that keep adding work run it out. */
-static uint32_t most_steps(const qd_controller *controller)
-{
-    return 4 * controller->slots.count + 4 * QDI_EVENTS;
-}
-
-/* Calls the hook for one event. Returns false if there is none. */
-static QDI_NOINLINE bool call_event(qd_controller *controller)
+bool qdi_call_event(qd_controller *controller)
 {
     qd_event event;
 
@@ -63,7 +55,7 @@ static bool wake_stream(qd_controller *controller)
 }
 
 /* Paths that were already waiting for a port come before any device that is merely ready. */
-static QDI_NOINLINE void wake_or_free(qd_controller *controller)
+void qdi_wake_or_free(qd_controller *controller)
 {
     qd_port *port = controller->batching ? NULL : qdi_line_next_port(&controller->ports);
 
@@ -77,29 +69,14 @@ static QDI_NOINLINE void wake_or_free(qd_controller *controller)
     qdi_free_retired(controller);
 }
 
-/* Returns false once nothing is left to do. An event goes first: it may explain a completion. */
-QDI_HOT bool step(qd_controller *controller)
+void qdi_enter(qd_controller *controller)
 {
-    bool told = QDI_UNLIKELY(controller->base.due) && call_event(controller);
-
-    if (qdi_slots_any_finished(&controller->slots))
-        qdi_call_complete(controller);
-    else if (!told && QDI_UNLIKELY(controller->base.due))
-        wake_or_free(controller);
-    if (QDI_UNLIKELY(qdi_anything_due(controller)))
-        return true;
-    if (qdi_list_empty(&controller->ready) || controller->batching)
-        return false;
-    qdi_dispatch(controller, QDI_CONTAINER(controller->ready.next, struct qdi_device, ready));
-    return qdi_anything_due(controller) || !qdi_list_empty(&controller->ready);
+    qdi_enter_inline(controller);
 }
 
-void qdi_run(qd_controller *controller)
+int qdi_leave(qd_controller *controller)
 {
-    controller->running = true;
-    for (uint32_t steps = 1; step(controller) && steps < most_steps(controller); steps++) {
-    }
-    controller->running = false;
+    return qdi_leave_inline(controller);
 }
 
 static void end_batch(qd_controller *controller)
@@ -113,14 +90,15 @@ static void end_batch(qd_controller *controller)
 static void fire_timers(qd_controller *controller)
 {
     controller->running = true;
-    for (uint32_t steps = most_steps(controller); steps; steps--) {
-        if (call_event(controller))
+    for (uint32_t steps = qdi_most_steps(controller); steps; steps--) {
+        if (qdi_call_event(controller))
             continue;
         struct qdi_timer *timer = qdi_timer_take_due(&controller->base);
         if (!timer)
             break;
         timer->fire(timer);
     }
+    controller->running = false;
 }
 
 static void find_woken(qd_controller *controller)
@@ -143,7 +121,7 @@ uint64_t qd_tick(qd_controller *controller)
     end_batch(controller);
     find_woken(controller);
     fire_timers(controller);
-    qdi_run(controller);
+    qdi_leave(controller);
     /* Whoever was refused may not be the one whose request has ended, and must not sleep on. */
     if (qdi_slots_room_since_refusal(&controller->slots) || qdi_anything_due(controller) ||
         !qdi_list_empty(&controller->ready))

@@ -1,4 +1,5 @@
 /* Accepting a request, and cancelling one. */
+#include "core/device/window.h"
 #include "core/engine/ending.h"
 #include "core/engine/run.h"
 #include "core/schedule/queue.h"
@@ -9,6 +10,20 @@ static QDI_NOINLINE bool claim_spare(struct qdi_slots *slots, const qd_stream *s
     return qdi_slots_claim_spare(slots, qdi_stream_is_born_urgent(stream)
                                             ? stream->waiting + stream->in_flight
                                             : qdi_device_requests(qdi_device_of_stream(stream)));
+}
+
+/* Whether all that the run loop would do is to find the window full. */
+QDI_HOT bool is_held_back(const qd_controller *controller, const struct qdi_device *device)
+{
+    return qdi_device_is_plain(device) && qdi_device_is_full(device) &&
+           qdi_schedule_lanes(&device->schedule) && device->paths.summary.serving &&
+           !QDI_IS_MEMBER(device) && qdi_is_idle(controller);
+}
+
+static QDI_NOINLINE int send_if_able(qd_controller *controller, const qd_stream *stream)
+{
+    qdi_stream_changed(stream);
+    return QDI_INLINED(qdi_leave)(controller);
 }
 
 int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
@@ -22,8 +37,8 @@ int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
         return qdi_stream_refuse(stream);
     if (QDI_UNLIKELY(qdi_slots_full(slots)) && !claim_spare(slots, stream))
         return QD_ERR_FULL;
-    if (!controller->running)
-        qdi_enter(controller);
+    if (QDI_LIKELY(!controller->running))
+        QDI_INLINED(qdi_enter)(controller);
 
     struct qdi_request *request = qdi_slots_take(slots, stream, io, qdi_now(&controller->base));
     if (QDI_UNLIKELY(io->deadline_ns))
@@ -34,8 +49,10 @@ int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
     if (!qdi_queue_add(stream, request) &&
         QDI_LIKELY(!qdi_device_of_stream(stream)->paths.summary.trials))
         return 0;
-    qdi_stream_changed(stream);
-    return qdi_leave(controller);
+    if (!is_held_back(controller, qdi_device_of_stream(stream)))
+        return send_if_able(controller, stream);
+    qdi_device_stopped(qdi_device_of_stream(stream), true);
+    return 0;
 }
 
 int qd_cancel(qd_controller *controller, qd_id id)

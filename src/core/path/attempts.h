@@ -29,6 +29,12 @@ QDI_HOT void qdi_load_remove(struct qdi_load *load, uint64_t bytes)
     load->bytes -= bytes;
 }
 
+/* What an attempt adds to its path's cost. Only the fast paths read that. */
+QDI_HOT uint64_t qdi_attempt_cost(const qd_path *path, const struct qdi_request *request)
+{
+    return qdi_traffic_work(1, request->io.bytes) * path->cost_rate;
+}
+
 /* Makes sure that the path's timer fires by the time that an attempt sent now needs a look. */
 QDI_HOT void qdi_attempts_watch(qd_path *path, uint64_t now_ns)
 {
@@ -55,6 +61,8 @@ QDI_HOT void qdi_attempts_send(qd_path *path, struct qdi_request *request, uint8
     }
     qdi_list_append(list, &request->link);
     qdi_traffic_send(&path->traffic, request->io.bytes);
+    if (QDI_FAST_PATHS)
+        path->group->costs[path->index] += qdi_attempt_cost(path, request);
     if (!plain && qdi_counts_apart(qdi_op_is_slow(request->io.op), level))
         qdi_load_add(&path->loads[qdi_load_kind_of(request)], request->io.bytes);
     qdi_attempts_watch(path, now_ns);
@@ -65,6 +73,8 @@ QDI_HOT void qdi_attempts_return(qd_path *path, struct qdi_request *request, boo
 {
     qdi_list_unlink(&request->link);
     qdi_traffic_return(&path->traffic, request->io.bytes);
+    if (QDI_FAST_PATHS)
+        path->group->costs[path->index] -= qdi_attempt_cost(path, request);
     if (qdi_counts_apart(slow, request->level))
         qdi_load_remove(&path->loads[qdi_load_kind_of(request)], request->io.bytes);
     qdi_port_return(qdi_path_target(path), &path->ceiling, request->level == QDI_BORN_URGENT);

@@ -49,6 +49,23 @@ static void derive_path(qd_path *path)
     derive_timers(path);
 }
 
+static bool is_ready(const qd_traffic *traffic)
+{
+    return traffic->rank == QD_HEALTH_GOOD && !traffic->blocked && !traffic->limited;
+}
+
+/* A service time fills the top bits, so that it wraps alike when sends and returns add to it. */
+static void derive_cost(qd_path *path, uint32_t index)
+{
+    const unsigned shift = 64 - QDI_COST_SCORE_BITS;
+    const qd_traffic *traffic = &path->traffic;
+
+    path->index = index;
+    path->cost_rate = is_ready(traffic) ? traffic->slowness << shift : 0;
+    path->group->costs[index] =
+        is_ready(traffic) ? qdi_traffic_service_time(traffic) << shift : QDI_COST_CLOSED;
+}
+
 static void summarise(struct qdi_summary *summary, const qd_path *path)
 {
     const qd_traffic *traffic = &path->traffic;
@@ -57,8 +74,9 @@ static void summarise(struct qdi_summary *summary, const qd_path *path)
         path->availability == QDI_SERVING && !traffic->config.closed_levels && !traffic->config.ops;
     summary->trials += path->trial == QDI_WANTED;
     summary->any_alive |= path->availability != QDI_DEAD;
-    summary->any_ready |= traffic->rank == QD_HEALTH_GOOD && !traffic->blocked && !traffic->limited;
+    summary->any_ready |= is_ready(traffic);
     summary->overdue |= path->overdue;
+    summary->reserved |= traffic->blocked == QD_BLOCKED_RESERVE;
     summary->limited |= traffic->limited != 0;
 }
 
@@ -86,6 +104,8 @@ bool qdi_paths_derive(struct qdi_paths *group, struct qdi_occupancy *occupancy)
         qd_path *path = qdi_path_at(group, i);
         uint8_t availability = path->availability;
         derive_path(path);
+        if (QDI_FAST_PATHS)
+            derive_cost(path, i);
         changed |= availability != path->availability;
         summarise(&group->summary, path);
         if (!qdi_path_is_silent(path))

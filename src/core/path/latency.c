@@ -17,11 +17,6 @@
 /* A path weighs no more than this many times its fastest sibling. */
 #define MOST_SLOWNESS (256 * QDI_SLOWNESS_ONE)
 
-static uint64_t period_samples(const qd_path *path)
-{
-    return path->done.requests - path->latency.reviewed.requests;
-}
-
 static void fold_peaks(qd_path *path)
 {
     uint64_t *peaks_ns = path->latency.peak_ns;
@@ -37,13 +32,16 @@ static void fold_peaks(qd_path *path)
 static void fold(qd_path *path)
 {
     struct qdi_latency *latency = &path->latency;
-    uint64_t count = period_samples(path);
+    struct qdi_totals before = latency->reviewed;
 
+    latency->reviewed = qdi_path_totals(path, QD_OP_FLUSH);
+    uint64_t count = latency->reviewed.requests - before.requests;
+    latency->period_samples = count;
     latency->period_mean_ns = 0;
     if (!count)
         return;
-    latency->period_mean_ns = (path->done.device_ns - latency->reviewed.device_ns) / count + 1;
-    latency->period_size = (path->done.bytes - latency->reviewed.bytes) / count;
+    latency->period_mean_ns = (latency->reviewed.device_ns - before.device_ns) / count + 1;
+    latency->period_size = (latency->reviewed.bytes - before.bytes) / count;
     uint64_t mean = latency->mean_ns ? latency->mean_ns : latency->period_mean_ns;
     uint64_t fresh = qdi_min(latency->period_mean_ns, MAX_GROWTH * mean);
     uint64_t weight = 256 * count / (count + MEAN_INERTIA);
@@ -53,7 +51,6 @@ static void fold(qd_path *path)
 
 static void start_period(qd_path *path)
 {
-    path->latency.reviewed = path->done;
     path->period.peak_ns[0] = path->period.peak_ns[1] = 0;
     path->period.slow_run = 0;
 }
@@ -101,7 +98,7 @@ static void judge(qd_path *path)
     struct qdi_latency *latency = &path->latency;
 
     if (latency->period_mean_ns <= path->period.slow_ns ||
-        path->period.slow_run < qdi_min(period_samples(path), QDI_SLOW_RUN)) {
+        path->period.slow_run < qdi_min(latency->period_samples, QDI_SLOW_RUN)) {
         latency->streak = 0;
     } else if (++latency->streak < STREAK) {
         latency->retest = true;
@@ -173,9 +170,6 @@ void qdi_latency_sample_slow_op(qd_path *path, const struct qdi_success *success
 {
     struct qdi_latency *latency = &path->latency;
 
-    latency->reviewed.requests++;
-    latency->reviewed.bytes += success->bytes;
-    latency->reviewed.device_ns += success->device_ns;
     latency->slow_op_ns =
         qdi_max(success->device_ns, latency->slow_op_ns - latency->slow_op_ns / 16);
 }

@@ -18,10 +18,8 @@ QDI_HOT bool qdi_latency_sample(qd_path *path, const struct qdi_request *request
     struct qdi_period *period = &path->period;
     uint64_t *peak_ns = &period->peak_ns[request->level == QDI_BORN_URGENT];
 
-    qdi_successes_add(&path->done, &path->buckets, success);
+    qdi_successes_add(&path->done[request->io.op], &path->buckets, success);
     period->heard_ns = now_ns;
-    path->ops[request->io.op].requests++;
-    path->ops[request->io.op].bytes += success->bytes;
     if (QDI_UNLIKELY(slow)) {
         qdi_latency_sample_slow_op(path, success);
         return false;

@@ -44,12 +44,6 @@ struct qdi_load {
     uint32_t requests;
 };
 
-/* The requests of one operation that have succeeded. */
-struct qdi_op_totals {
-    uint64_t requests;
-    uint64_t bytes;
-};
-
 /* Which side, or priority group, of an active/passive device is in use. */
 struct qdi_sides {
     struct qdi_timer timer;
@@ -69,17 +63,21 @@ struct qdi_summary {
     bool any_alive;   /* Some path is not dead, though it may be passive or in doubt. */
     bool any_ready;   /* Some trusted path could take any request now. */
     bool overdue;     /* Some path holds an overdue request. */
+    bool reserved;    /* Some path takes only born urgent requests. */
     bool limited;     /* Some path has traffic limits. */
 };
 
 struct qdi_paths {
     qd_traffic **traffic; /* Each is a member of a qd_path. */
+    uint64_t *costs;      /* Derived: their service times, so that a plain choice reads no path. */
     uint32_t count;
     uint32_t until_review; /* Successes before their latencies are next compared. */
     struct qdi_summary summary;
-    bool needed;                                /* Requests are waiting with no path. */
-    qd_traffic *first_traffic[QDI_FIRST_PATHS]; /* Where `traffic` points until there are more. */
+    /* Where the two arrays are until there are more paths. */
+    uint64_t first_costs[QDI_FIRST_PATHS];
+    qd_traffic *first_traffic[QDI_FIRST_PATHS];
 
+    bool needed; /* Requests are waiting with no path. */
     struct qdi_base *base;
     const qd_controller_config *config; /* With the defaults filled in. */
     uint32_t device;
@@ -106,9 +104,9 @@ struct qdi_latency {
     uint64_t peak_ns[2];
     uint64_t period_mean_ns; /* From the last review; 0 if it had no samples. */
     uint64_t period_size;
-    struct qdi_totals
-        reviewed;        /* The path's successes up to then, and its slow operations since. */
-    uint64_t slow_op_ns; /* The recent peak of flushes and discards. */
+    uint64_t period_samples;
+    struct qdi_totals reviewed; /* The transfers that had succeeded by then. */
+    uint64_t slow_op_ns;        /* The recent peak of flushes and discards. */
     uint32_t streak; /* Reviews in a row that found it slow; once it is, fast replies in a row. */
     bool retest;     /* Its latency should be tried. */
     uint32_t until_retest; /* Successes on its device before a slow path is retested. */
@@ -117,17 +115,18 @@ struct qdi_latency {
 
 /* What each request touches comes first. */
 struct qd_path {
+    struct qdi_timer watch_timer;
+    uint64_t watch_ns;            /* Derived: the least age at which an attempt calls for a look. */
     struct qdi_list in_flight[2]; /* Other and born urgent attempts, oldest first. */
-    struct qdi_totals done;
     struct qdi_period period;
     struct qdi_paths *group;
     qd_port *ports[2];
-    struct qdi_timer watch_timer;
-    uint64_t watch_ns;  /* Derived: the least age at which an attempt calls for a look. */
+    uint32_t cost_rate; /* Derived: what a unit of work adds to its cost. */
+    uint32_t index;     /* Derived: its place in the group. */
     bool monitored;     /* Derived: a mechanism here must hear of each send and reply. */
     qd_traffic traffic; /* Its `rank` and `blocked` are derived. */
+    struct qdi_totals done[QDI_OPS];
 
-    struct qdi_op_totals ops[QDI_OPS];
     struct qdi_load loads[QDI_LOAD_KINDS];
     struct qdi_list
         long_running;     /* Attempts that may take long without being overdue, oldest first. */
@@ -176,6 +175,20 @@ struct qd_path {
 static inline qd_path *qdi_path_at(const struct qdi_paths *group, uint32_t index)
 {
     return QDI_CONTAINER(group->traffic[index], qd_path, traffic);
+}
+
+/* What has succeeded on it, of the operations before `end`. */
+static inline struct qdi_totals qdi_path_totals(const qd_path *path, uint32_t end)
+{
+    struct qdi_totals sum = {0};
+
+    for (uint32_t op = 0; op < end; op++) {
+        sum.requests += path->done[op].requests;
+        sum.bytes += path->done[op].bytes;
+        sum.wait_ns += path->done[op].wait_ns;
+        sum.device_ns += path->done[op].device_ns;
+    }
+    return sum;
 }
 
 /* `link` is in the port's list of paths. */

@@ -14,6 +14,7 @@ void qdi_paths_init(struct qdi_paths *group, struct qdi_base *base, uint32_t dev
                     const qd_controller_config *config, const qd_hooks *hooks)
 {
     group->traffic = group->first_traffic;
+    group->costs = group->first_costs;
     group->capacity = QDI_FIRST_PATHS;
     group->review_period = group->until_review = 1;
     group->base = base;
@@ -29,16 +30,19 @@ uint32_t qdi_paths_wanted_capacity(const struct qdi_paths *group)
     return group->count < group->capacity ? 0 : 2 * group->capacity;
 }
 
-void qdi_paths_grow(struct qdi_paths *group, qd_traffic **array)
+void qdi_paths_grow(struct qdi_paths *group, void *memory)
 {
-    memcpy(array, group->traffic, group->count * sizeof(qd_traffic *));
+    uint64_t *costs = memory;
+
     group->capacity = qdi_paths_wanted_capacity(group);
-    group->traffic = array;
+    group->costs = memcpy(costs, group->costs, group->count * sizeof *costs);
+    group->traffic =
+        memcpy(costs + group->capacity, group->traffic, group->count * sizeof(qd_traffic *));
 }
 
-qd_traffic **qdi_paths_array(const struct qdi_paths *group)
+void *qdi_paths_memory(const struct qdi_paths *group)
 {
-    return group->capacity > QDI_FIRST_PATHS ? group->traffic : NULL;
+    return group->capacity > QDI_FIRST_PATHS ? group->costs : NULL;
 }
 
 const char *qdi_path_load(qd_path_config *config, const qd_path_config *given)
@@ -170,12 +174,13 @@ void qdi_path_detach(qd_path *path)
 
 uint64_t qdi_path_successes(const qd_path *path)
 {
-    return path->done.requests + path->probes_passed;
+    return qdi_path_totals(path, QDI_OPS).requests + path->probes_passed;
 }
 
 void qdi_path_read(const qd_path *path, qd_path_stats *stats)
 {
     const struct qdi_clock *clock = &path->group->base->clock;
+    struct qdi_totals done = qdi_path_totals(path, QDI_OPS);
 
     *stats = (qd_path_stats){
         .health = path->health.state,
@@ -194,10 +199,10 @@ void qdi_path_read(const qd_path *path, qd_path_stats *stats)
         .last_failure_ns = qdi_clock_to_host(clock, path->health.last_failure_ns),
         .path_ceiling = qdi_ceiling_value(&path->ceiling),
         .last_revival_ns = qdi_clock_to_host(clock, path->health.last_revival_ns),
-        .reads = path->ops[QD_OP_READ].requests,
-        .read_bytes = path->ops[QD_OP_READ].bytes,
-        .writes = path->ops[QD_OP_WRITE].requests,
-        .write_bytes = path->ops[QD_OP_WRITE].bytes,
+        .reads = path->done[QD_OP_READ].requests,
+        .read_bytes = path->done[QD_OP_READ].bytes,
+        .writes = path->done[QD_OP_WRITE].requests,
+        .write_bytes = path->done[QD_OP_WRITE].bytes,
     };
-    qdi_successes_read(&stats->done, &path->done, &path->buckets);
+    qdi_successes_read(&stats->done, &done, &path->buckets);
 }

@@ -8,14 +8,19 @@
 void qdi_paths_init(struct qdi_paths *group, struct qdi_base *base, uint32_t device,
                     const qd_controller_config *config, const qd_hooks *hooks);
 
-/* The length of the array that the group needs before it can take another path, or 0. */
+/* The capacity that the group needs before it can take another path, or 0. */
 uint32_t qdi_paths_wanted_capacity(const struct qdi_paths *group);
 
-/* Gives it an array of that length. */
-void qdi_paths_grow(struct qdi_paths *group, qd_traffic **array);
+static inline size_t qdi_paths_bytes(uint32_t capacity)
+{
+    return capacity * (sizeof(uint64_t) + sizeof(qd_traffic *));
+}
 
-/* The last array that it was given, or NULL. It is `capacity` long. */
-qd_traffic **qdi_paths_array(const struct qdi_paths *group);
+/* Gives it the bytes for that capacity. */
+void qdi_paths_grow(struct qdi_paths *group, void *memory);
+
+/* The last memory that it was given, or NULL. */
+void *qdi_paths_memory(const struct qdi_paths *group);
 
 /* Copies a host's settings, which may be NULL. Says what is wrong with them. */
 const char *qdi_path_load(qd_path_config *config, const qd_path_config *given);

@@ -51,7 +51,7 @@ QDI_HOT uint64_t qdi_lanes_age(qd_stream *stream, uint64_t now_ns)
         .min_iops = stream->config.min_iops,
         .urgency = stream->config.urgency,
     };
-    qd_standing standing = qdi_urgency_standing(&targets, now_ns);
+    qd_standing standing = QDI_INLINED(qdi_urgency_standing)(&targets, now_ns);
 
     stream->level = (uint8_t)standing.level;
     qdi_timer_hasten(stream->schedule->base, &stream->timer, standing.next_ns);
@@ -70,7 +70,7 @@ QDI_HOT void qdi_lanes_place(qd_stream *stream, uint64_t now_ns, bool plain)
 {
     if (!stream->waiting || stream->in_flight >= stream->max_in_flight)
         return;
-    if (plain || !stream->has_rate_or_target) {
+    if (!stream->has_rate_or_target) {
         qdi_lanes_join(stream, QD_NEVER, plain);
         return;
     }
@@ -83,7 +83,8 @@ QDI_HOT void qdi_lanes_place(qd_stream *stream, uint64_t now_ns, bool plain)
         qdi_timer_hasten(stream->schedule->base, &stream->timer, allowed_ns);
         return;
     }
-    uint64_t due_ns = qdi_stream_is_born_urgent(stream) ? QD_NEVER : qdi_lanes_age(stream, now_ns);
+    uint64_t due_ns =
+        !plain && qdi_stream_is_born_urgent(stream) ? QD_NEVER : qdi_lanes_age(stream, now_ns);
     if (QDI_LIKELY(!stream->account.cap) || qdi_shared_cap_admit(stream, due_ns))
         qdi_lanes_join(stream, due_ns, plain);
 }
@@ -146,13 +147,10 @@ QDI_HOT void qdi_lanes_serve(const qd_stream *stream, bool plain)
         qdi_lanes_count_pass(&schedule->passed_due, schedule->busy_lanes & QDI_DUE_LANES);
 }
 
-/* Whether a queued stream's tier has been passed over too often. */
-QDI_HOT bool qdi_lanes_starved(const qd_stream *stream, bool plain)
+/* Whether the tier of a lane has been passed over too often. */
+QDI_HOT bool qdi_lanes_starved(const struct qdi_schedule *schedule, unsigned lane)
 {
-    const struct qdi_schedule *schedule = stream->schedule;
-
-    return (qdi_stream_lane(stream, plain) < QDI_DUE_LANE ? schedule->passed_fair
-                                                          : schedule->passed_due) >= QDI_MAX_PASSES;
+    return (lane < QDI_DUE_LANE ? schedule->passed_fair : schedule->passed_due) >= QDI_MAX_PASSES;
 }
 
 #endif

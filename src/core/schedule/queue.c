@@ -11,12 +11,17 @@ static QDI_NOINLINE void stop_waiting_aside(qd_stream *stream)
     }
 }
 
+void qdi_queue_start(qd_stream *stream)
+{
+    qdi_lanes_place(stream, qdi_now(stream->schedule->base), false);
+}
+
 void qdi_queue_refresh(qd_stream *stream)
 {
     if (QDI_UNLIKELY(stream->parked || stream->in_cap_line))
         stop_waiting_aside(stream);
     qdi_lanes_leave(stream, false);
-    qdi_lanes_place(stream, qdi_now(stream->schedule->base), false);
+    qdi_queue_start(stream);
 }
 
 void qdi_queue_park(qd_stream *stream)

@@ -7,6 +7,9 @@
 /* Queues a stream anew, after any change to it. */
 void qdi_queue_refresh(qd_stream *stream);
 
+/* The same for a stream that is in no lane or line, such as one that was empty. */
+void qdi_queue_start(qd_stream *stream);
+
 /* Takes a stream out of turn until it is refreshed: its flush or discard has met their limit. */
 void qdi_queue_park(qd_stream *stream);
 
@@ -39,8 +42,10 @@ QDI_HOT void qdi_queue_count(qd_stream *stream, const struct qdi_request *reques
 {
     stream->waiting += (uint32_t)change;
     stream->schedule->waiting += (uint32_t)change;
-    if (!plain && QDI_UNLIKELY(qdi_op_is_slow(request->io.op)))
+    if (!plain && QDI_UNLIKELY(qdi_op_is_slow(request->io.op))) {
         stream->waiting_slow += (uint32_t)change;
+        stream->schedule->waiting_slow += (uint32_t)change;
+    }
 }
 
 /* Returns false if it is behind another, and changes nothing that the device could act on. */
@@ -48,9 +53,12 @@ QDI_HOT bool qdi_queue_add(qd_stream *stream, struct qdi_request *request)
 {
     qdi_list_append(&stream->queue, &request->link);
     qdi_queue_count(stream, request, 1, false);
-    if (stream->waiting > 1 && (QDI_LIKELY(!stream->parked) || qdi_queue_only_slow(stream)))
+    if (stream->waiting == 1)
+        qdi_queue_start(stream);
+    else if (QDI_UNLIKELY(stream->parked) && !qdi_queue_only_slow(stream))
+        qdi_queue_refresh(stream);
+    else
         return false;
-    qdi_queue_refresh(stream);
     return true;
 }
 
@@ -60,7 +68,7 @@ QDI_HOT void qdi_queue_unlink(qd_stream *stream, struct qdi_request *request, bo
         stream->last_retried = request->link.prev;
     qdi_list_unlink(&request->link);
     qdi_queue_count(stream, request, -1, plain);
-    if (!plain && QDI_UNLIKELY(stream->refused))
+    if (QDI_UNLIKELY(stream->refused))
         qdi_queue_note_room(stream);
 }
 
@@ -73,7 +81,7 @@ QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint
     qdi_lanes_serve(stream, plain);
     if (QDI_LIKELY(first))
         qdi_share_charge(stream, request, plain);
-    if (!plain && stream->has_rate_or_target) {
+    if (stream->has_rate_or_target) {
         qdi_rates_charge(&stream->rates, &stream->config, request->io.bytes, first, now_ns);
         qdi_shared_cap_spend(stream);
         if (QDI_UNLIKELY(stream->pace.rate))

@@ -4,10 +4,9 @@
  * The due tier is ordered by time, and the other two by virtual time, which a send advances by its
  * size over its stream's weight.
  *
- * Functions here that take `plain` are inlined with a constant. True promises that the first fair
- * lane is the only busy one, that `by_level` is not set, and that the stream has no rate, target
- * or `max_waiting`, and no flush or discard waiting. The compiler then leaves out what cannot
- * happen.
+ * Functions here that take `plain` are inlined with a constant. True promises that the stream is in
+ * the first fair lane, that `by_level` is not set, and that no flush or discard is waiting. The
+ * compiler then leaves out what cannot happen.
  */
 #ifndef QDI_CORE_SCHEDULE_SCHEDULE_H
 #define QDI_CORE_SCHEDULE_SCHEDULE_H
@@ -54,7 +53,7 @@ struct qdi_schedule {
     uint64_t open_lanes;
     struct qdi_share_clock clocks[2]; /* Indexed by whether a stream is born urgent. */
     uint32_t waiting;
-    uint32_t parked_count;
+    uint32_t waiting_slow;   /* Flushes and discards among those. */
     uint8_t passed_fair;     /* Urgent sends since the fair tier last had one. */
     uint8_t passed_due;      /* Likewise born urgent sends, for the due tier. */
     uint8_t passed_level[2]; /* Likewise fair sends of a higher level, for low and normal. */
@@ -65,6 +64,7 @@ struct qdi_schedule {
     struct qdi_lane lanes[QDI_LANES];
     struct qdi_list parked[2]; /* Streams that wait for the limit on flushes, and on discards. */
     struct qdi_list streams;
+    uint32_t parked_count;
     uint32_t made; /* How many streams it has ever had. */
 };
 
@@ -141,12 +141,6 @@ static inline struct qdi_request *qdi_stream_head(const qd_stream *stream)
 static inline bool qdi_stream_is_born_urgent(const qd_stream *stream)
 {
     return stream->level == QDI_BORN_URGENT;
-}
-
-/* Whether a stream's own part of what `plain` promises holds. */
-QDI_HOT bool qdi_stream_is_plain(const qd_stream *stream)
-{
-    return !stream->has_rate_or_target && !stream->waiting_slow;
 }
 
 QDI_HOT unsigned qdi_stream_lane(const qd_stream *stream, bool plain)

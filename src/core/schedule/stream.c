@@ -95,8 +95,7 @@ static bool has_rate_or_target(const qd_stream *stream)
     const qd_stream_config *config = &stream->config;
 
     return config->max_delay_ns || config->min_iops || config->max_iops ||
-           config->max_bytes_per_second || config->cap || stream->max_waiting != QD_UNLIMITED ||
-           stream->pace.rate;
+           config->max_bytes_per_second || config->cap || stream->pace.rate;
 }
 
 void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config,

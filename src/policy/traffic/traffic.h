@@ -18,7 +18,8 @@
  * rank, whether the request would have to wait, and the selection rule's score.
  */
 #define QDI_COST_RANK_SHIFT 56
-#define QDI_COST_WAIT (UINT64_C(1) << 55)
+#define QDI_COST_SCORE_BITS 55
+#define QDI_COST_WAIT (UINT64_C(1) << QDI_COST_SCORE_BITS)
 #define QDI_COST_CLOSED UINT64_MAX
 
 /* The rank that a path has for one request, where that is not the path's own. */
@@ -31,6 +32,7 @@ struct qdi_choice {
     uint64_t wake_ns; /* It is lowered to when a path's spacing ends. */
     qdi_ranker *rank; /* Or NULL. */
     const void *context;
+    const uint64_t *costs; /* For a plain choice, the cost of each path. */
 };
 
 /* Whether the path's settings ever let it take such a request. */
@@ -39,34 +41,37 @@ bool qdi_traffic_open(const qd_traffic *traffic, uint32_t level, uint32_t op);
 /* The score of a path that has limits or a rule of selection, or QDI_COST_WAIT. */
 uint64_t qdi_traffic_score(const qd_traffic *traffic, struct qdi_choice *choice);
 
+QDI_HOT uint64_t qdi_traffic_work(uint64_t requests, uint64_t bytes)
+{
+    return bytes + requests * QDI_COMMAND_BYTES;
+}
+
 /* The work ahead of a new request, times the path's slowness. */
 QDI_HOT uint64_t qdi_traffic_service_time(const qd_traffic *traffic)
 {
-    uint64_t work = traffic->bytes + (traffic->requests + UINT64_C(1)) * QDI_COMMAND_BYTES;
-
-    return work * traffic->slowness & (QDI_COST_WAIT - 1);
+    return qdi_traffic_work(traffic->requests + UINT64_C(1), traffic->bytes) * traffic->slowness &
+           (QDI_COST_WAIT - 1);
 }
 
-QDI_HOT uint64_t qdi_traffic_cost(const qd_traffic *traffic, struct qdi_choice *choice, bool plain)
+QDI_HOT uint64_t qdi_traffic_cost(const qd_traffic *traffic, struct qdi_choice *choice)
 {
     const qd_demand *demand = choice->demand;
-    uint64_t rank = !plain && choice->rank ? choice->rank(choice->context, traffic) : traffic->rank;
+    uint64_t rank = choice->rank ? choice->rank(choice->context, traffic) : traffic->rank;
 
-    if (!plain &&
-        (rank == QD_RANK_UNUSABLE || !qdi_traffic_open(traffic, demand->level, demand->op)))
+    if (rank == QD_RANK_UNUSABLE || !qdi_traffic_open(traffic, demand->level, demand->op))
         return QDI_COST_CLOSED;
     rank <<= QDI_COST_RANK_SHIFT;
     if (QDI_UNLIKELY(traffic->blocked) &&
         traffic->blocked > (demand->born_urgent ? QD_BLOCKED_RESERVE : QD_BLOCKED_NONE))
         return rank | QDI_COST_WAIT;
-    if (plain || demand->level == QD_URGENT || !(traffic->limited || demand->selection))
+    if (demand->level == QD_URGENT || !(traffic->limited || demand->selection))
         return rank | qdi_traffic_service_time(traffic);
     return rank | qdi_traffic_score(traffic, choice);
 }
 
 /*
  * As qd_traffic_choose(), for arguments that are known to be good. `plain` is a constant. True
- * promises no limits, no rule of selection and no ranker, and that some path can take the request.
+ * promises that the choice has `costs`, and that some path can take the request.
  */
 QDI_HOT int qdi_traffic_choose(const qd_traffic *const *paths, uint32_t count,
                                struct qdi_choice *choice, bool plain)
@@ -78,7 +83,7 @@ QDI_HOT int qdi_traffic_choose(const qd_traffic *const *paths, uint32_t count,
         return 0;
     for (uint32_t left = count, turn = choice->demand->turn; left; left--, turn++) {
         turn = turn < count ? turn : 0;
-        uint64_t cost = qdi_traffic_cost(paths[turn], choice, plain);
+        uint64_t cost = plain ? choice->costs[turn] : qdi_traffic_cost(paths[turn], choice);
         best = cost < best_cost ? turn : best;
         best_cost = qdi_min(cost, best_cost);
     }
