@@ -126,6 +126,7 @@ static void on_watch(struct qdi_timer *timer)
 {
     qd_path *path = QDI_CONTAINER(timer, qd_path, watch_timer);
     struct qdi_device *device = qdi_device_of_path(path);
+    bool was_overdue = path->overdue;
 
     if (!path->traffic.requests)
         return;
@@ -142,7 +143,11 @@ static void on_watch(struct qdi_timer *timer)
     struct qdi_request *late = qdi_watch_timeout(path);
     if (late)
         qdi_attempt_timed_out(qdi_controller_of_device(device), late);
-    qdi_paths_changed(device);
+    /* Most looks find nothing, and deriving would read all of the device's paths. */
+    if (late || was_overdue || path->overdue || qdi_path_is_silent(path) || device->yield.request)
+        qdi_paths_changed(device);
+    else
+        qdi_mark_ready(qdi_controller_of_device(device), device);
 }
 
 static void on_check(struct qdi_timer *timer)
