@@ -27,7 +27,7 @@ typedef struct qd_stream_config {
     /**
      * The p99 that it should see, from qd_submit() to completion; none. While that is missed, the
      * streams of its device or budget that are not urgent, and have no target or a looser one, are
-     * slowed. With a target, `max_delay_ns` is by default a quarter of it.
+     * slowed. With a target, `max_delay_ns` is by default a 16th of it.
      */
     uint64_t latency_target_ns;
 } qd_stream_config;

@@ -30,11 +30,11 @@ struct qdi_seat {
     qdi_word service;
     qdi_word id;
     qdi_word woken; /* The exception: another member sets it as it calls the hook. */
-    qdi_word demand;
+    qdi_word demand, held_rate;
     struct qdi_seat_order {
         qdi_word target_us, rate;
     } tightest, slowest;
-    uint32_t unused[2];
+    uint32_t unused;
 };
 
 struct qdi_shared {

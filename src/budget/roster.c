@@ -102,7 +102,7 @@ static struct qdi_order read_order(struct qdi_seat_order *order)
 static struct qdi_pacing read_pacing(struct qdi_seat *seat)
 {
     return (struct qdi_pacing){{read_order(&seat->tightest), read_order(&seat->slowest)},
-                               read_rate(&seat->demand)};
+                               {read_rate(&seat->demand), read_rate(&seat->held_rate)}};
 }
 
 static struct qdi_claim read_seat(struct qdi_seat *seat)
@@ -116,7 +116,7 @@ static struct qdi_claim read_seat(struct qdi_seat *seat)
         .service = QDI_LOAD(&seat->service, relaxed),
         .held_back = (flags & HELD_BACK) != 0,
         .overdue = (flags & OVERDUE) != 0,
-        .pacing = flags & PACING ? read_pacing(seat) : (struct qdi_pacing){.demand = 0},
+        .pacing = flags & PACING ? read_pacing(seat) : (struct qdi_pacing){.demand = {0}},
     };
 }
 
@@ -152,11 +152,12 @@ static void tell_order(struct qdi_seat_order *to, struct qdi_order order)
 /* Returns the flag, if there is anything to tell. */
 static uint32_t tell_pacing(struct qdi_seat *seat, const struct qdi_pacing *pacing)
 {
-    if (!pacing->demand && !pacing->orders.tightest.target_us)
+    if (!pacing->demand.rate && !pacing->orders.tightest.target_us)
         return 0;
     tell_order(&seat->tightest, pacing->orders.tightest);
     tell_order(&seat->slowest, pacing->orders.slowest);
-    QDI_STORE(&seat->demand, (uint32_t)pacing->demand, relaxed);
+    QDI_STORE(&seat->demand, (uint32_t)pacing->demand.rate, relaxed);
+    QDI_STORE(&seat->held_rate, (uint32_t)pacing->demand.held_rate, relaxed);
     return PACING;
 }
 

@@ -185,6 +185,7 @@ static void configure_window(struct world *world, struct path *path)
     uint32_t device = path->config.device;
 
     world->devices[device].depth = window_depth(world, &config);
+    world->devices[device].fixed = config.mode == QD_WINDOW_FIXED;
     expect(world, qd_device_set_window(world->controller, device, reset ? NULL : &config), 0);
 }
 
@@ -202,6 +203,7 @@ void set_budget(struct world *world, uint32_t device, bool member)
 
     world_note(world, "budget (device, member)", device, member);
     world->devices[device].member = member;
+    world->devices[device].fixed &= member == before;
     world->creating = member && !before;
     int error = qd_device_set_budget(world->controller, device, member ? world->budget : NULL);
     check_creation(world, error, false);

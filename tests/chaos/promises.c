@@ -198,6 +198,10 @@ static void check_window(const struct job *job)
     if (is_slow(job) || job->world->devices[job->stream->config.device].member ||
         (job->stream->config.urgency == QD_URGENT && fits_allowance_alone(job, &stats)))
         return;
+    /* Only a fixed window binds a stream with a latency target. */
+    if (job->stream->config.latency_target_ns &&
+        !job->world->devices[job->stream->config.device].fixed)
+        return;
     REQUIRE(job->world, stats.in_flight <= stats.limit + qd_urgency_allowance(stats.limit, true),
             "the window is exceeded by no more than the allowance");
     REQUIRE(job->world,

@@ -86,6 +86,7 @@ struct port {
     uint32_t out;
     uint32_t capacity;   /* What the target can hold; 0: anything. */
     uint32_t depth;      /* What its last settings let through. */
+    bool fixed;          /* They were of a fixed window. */
     uint64_t serving_ns; /* When it first served in the calm, or 0. */
     bool retuned;
 };
@@ -117,6 +118,7 @@ struct device {
     struct told limit, limit_bytes, goal_missed, no_path;
     uint32_t owner; /* The side that serves. */
     uint32_t depth; /* What its last window settings let through. */
+    bool fixed;     /* They were of a fixed window. */
     bool member;    /* Of the world's budget. */
 };
 

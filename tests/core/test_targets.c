@@ -117,6 +117,79 @@ TEST(a_target_is_met_with_most_of_what_the_best_cap_allows)
     }
 }
 
+/* A drive that programs about 60 writes of 1 MiB a second. */
+static void start_slow_drive(uint64_t cache_bytes, bool apart)
+{
+    struct model_spec spec = *model_find("write-cache");
+
+    spec.servers = 4;
+    spec.write_ns = 4 * MS;
+    spec.cache_bytes = cache_bytes;
+    start("write-cache", apart);
+    model_device_change(drive, &spec);
+}
+
+TEST(a_queue_in_the_cache_is_drained_before_it_passes_a_loose_target)
+{
+    for (unsigned i = 0; i < 4; i++) {
+        uint64_t target_ns = i < 2 ? 30 * MS : 100 * MS;
+        start_slow_drive(128 * KIB * KIB, i % 2);
+        struct model_load *reads = add(light_reads, STREAM(.latency_target_ns = target_ns));
+        struct model_load *writes = add(heavy_writes, NULL);
+        measure(5 * QD_SECOND, 10 * QD_SECOND);
+        assert_in_range(p99_ns(reads), 1, target_ns * 12 / 10);
+        assert_in_range(iops(writes), 190, 250);
+        model_loop_destroy(loop);
+    }
+}
+
+TEST(a_cache_that_takes_seconds_to_empty_is_no_reason_to_give_up)
+{
+    start_slow_drive(256 * KIB * KIB, false);
+    struct model_load *writes = add(heavy_writes, NULL);
+    qd_device_set_window(host->controller, 0, &CONTROLLER(FIXED(64))->window);
+    model_run(loop, QD_SECOND);
+    struct model_load *reads = add((struct model_load_spec){.iops = 200, .poisson = true},
+                                   STREAM(.latency_target_ns = 30 * MS));
+    measure(15 * QD_SECOND, 10 * QD_SECOND);
+    assert_int_equal(report_count, 0);
+    assert_in_range(p99_ns(reads), 1, 36 * MS);
+    assert_in_range(iops(writes), 190, 250);
+    model_loop_destroy(loop);
+}
+
+TEST(a_light_stream_meets_its_looser_target_while_writes_must_be_rare)
+{
+    for (unsigned apart = 0; apart < 2; apart++) {
+        start("write-cache", apart);
+        struct model_load *tight = add(light_reads, STREAM(.latency_target_ns = 200 * US));
+        struct model_load *loose = add(light_reads, STREAM(.latency_target_ns = 2 * MS));
+        struct model_load *writes = add(heavy_writes, NULL);
+        measure(3 * QD_SECOND, 5 * QD_SECOND);
+        assert_in_range(p99_ns(tight), 1, 240 * US);
+        assert_in_range(p99_ns(loose), 1, 2 * MS);
+        assert_true(iops(writes) > 20);
+        model_loop_destroy(loop);
+    }
+}
+
+TEST(paced_streams_do_not_send_in_step)
+{
+    unsigned together = 0, sends = 0;
+
+    start("write-cache", false);
+    add(light_reads, STREAM(.latency_target_ns = 200 * US));
+    struct model_load *writes[] = {add(heavy_writes, NULL), add(heavy_writes, NULL)};
+    model_run(loop, 3 * QD_SECOND);
+    for (unsigned i = 0; i < 3000; i++) {
+        measure(0, MS);
+        sends += writes[0]->meter->done != 0;
+        together += writes[0]->meter->done && writes[1]->meter->done;
+    }
+    assert_true(sends > 20 && together < sends / 4);
+    model_loop_destroy(loop);
+}
+
 TEST(nothing_is_slowed_once_the_stream_is_idle_or_gone)
 {
     for (unsigned i = 0; i < 4; i++) {
@@ -209,9 +282,17 @@ TEST(slowed_streams_keep_their_floors_and_weights_and_never_stop)
     add(light_reads, STREAM(.latency_target_ns = 20 * US));
     struct model_load *plain = add(heavy_writes, NULL);
     struct model_load *floored = add(heavy_writes, STREAM(.min_iops = 100));
-    measure(800 * MS, 1200 * MS);
-    assert_in_range(plain->meter->done, 1, 5);
+    measure(200 * MS, 1700 * MS);
+    assert_in_range(plain->meter->done, 0, 5);
     assert_in_range(iops(floored), 98, 102);
+    model_loop_destroy(loop);
+
+    /* Even one of these writes every two seconds is too many. */
+    start_slow_drive(32 * KIB * KIB, false);
+    add(light_reads, STREAM(.latency_target_ns = 200 * US));
+    plain = add((struct model_load_spec){.depth = 8, .writes = true, .bytes = 2048 * KIB}, NULL);
+    measure(2 * QD_SECOND, 6 * QD_SECOND);
+    assert_in_range(plain->meter->done, 3, 4);
     model_loop_destroy(loop);
 
     start("write-cache", false);
@@ -282,6 +363,10 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(no_window_protects_reads_from_a_write_cache),
         cmocka_unit_test(a_target_is_met_with_most_of_what_the_best_cap_allows),
+        cmocka_unit_test(a_queue_in_the_cache_is_drained_before_it_passes_a_loose_target),
+        cmocka_unit_test(a_cache_that_takes_seconds_to_empty_is_no_reason_to_give_up),
+        cmocka_unit_test(a_light_stream_meets_its_looser_target_while_writes_must_be_rare),
+        cmocka_unit_test(paced_streams_do_not_send_in_step),
         cmocka_unit_test(nothing_is_slowed_once_the_stream_is_idle_or_gone),
         cmocka_unit_test(a_target_that_is_met_anyway_slows_nothing),
         cmocka_unit_test(a_target_that_slowing_cannot_meet_is_reported_and_costs_little),

@@ -3,6 +3,7 @@
 
 #include "core/device/targets.h"
 #include "core/device/window.h"
+#include "util/memory.h"
 #include "util/settings.h"
 
 static struct qdi_claim claim_of(const struct qdi_device *device)
@@ -18,6 +19,15 @@ static struct qdi_claim claim_of(const struct qdi_device *device)
     };
 }
 
+void qdi_budget_hear(struct qdi_device *device, const struct qdi_pacing *others)
+{
+    bool changed = memcmp(&others->orders, &device->targets.others.orders, sizeof others->orders);
+
+    device->targets.others = *others;
+    if (changed || (others->orders.tightest.target_us && !qdi_timer_is_set(&device->targets.timer)))
+        qdi_targets_review(device);
+}
+
 void qdi_budget_before_sending(struct qdi_device *device)
 {
     uint64_t now_ns = qdi_device_now(device);
@@ -28,7 +38,7 @@ void qdi_budget_before_sending(struct qdi_device *device)
     qdi_device_report_window(
         device, qdi_member_look(device->member, &own, now_ns, &device->room, &device->window));
     qdi_timer_set(qdi_device_base(device), &device->budget_timer, QD_NEVER);
-    qdi_targets_hear(device, qdi_member_others_pacing(device->member));
+    qdi_budget_hear(device, qdi_member_others_pacing(device->member));
 }
 
 bool qdi_budget_after_sending(struct qdi_device *device)

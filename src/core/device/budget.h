@@ -10,4 +10,7 @@ void qdi_budget_before_sending(struct qdi_device *device);
 /* Comes once it can send no more. Returns true if it should try again, for there may be room. */
 bool qdi_budget_after_sending(struct qdi_device *device);
 
+/* Takes what the latency targets in the rest of its budget ask. */
+void qdi_budget_hear(struct qdi_device *device, const struct qdi_pacing *others);
+
 #endif

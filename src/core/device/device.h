@@ -16,9 +16,7 @@
 
 struct qdi_targets {
     struct qdi_timer timer; /* For the next review. */
-    uint64_t reviewed_ns;
-    uint64_t span_end_ns;
-    int32_t demands[2]; /* The highest in the span that ends then, and in the one before. */
+    uint64_t reviewed_ns;   /* When demand was last measured. */
     struct qdi_pacing own, others;
 };
 

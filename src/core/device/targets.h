@@ -13,7 +13,4 @@ void qdi_targets_count(const struct qdi_request *request);
 /* Sets its own timer for the next, if one is needed. The device may then be able to send. */
 void qdi_targets_review(struct qdi_device *device);
 
-/* Takes what the rest of its budget asks. */
-void qdi_targets_hear(struct qdi_device *device, const struct qdi_pacing *others);
-
 #endif

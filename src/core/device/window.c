@@ -70,6 +70,20 @@ bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_re
 }
 
 /*
+ * An automatic window never shuts out a stream with a latency target, for it is judged by what
+ * comes back. While the others are held for its sake, it has the window's bytes to itself.
+ */
+static bool has_own_room(const struct qdi_window *window, const struct qdi_request *request)
+{
+    const qd_stream *stream = request->stream;
+
+    return window->config.mode != QD_WINDOW_FIXED &&
+           (!stream->in_flight ||
+            (stream->governor.holding &&
+             qdi_mul(stream->in_flight, request->io.bytes) <= window->limit_bytes));
+}
+
+/*
  * A starved tier borrows the full allowance, or urgent traffic could keep the window shut. So does
  * a stream with a latency target, since a window that suits large writes may be too small for it.
  */
@@ -85,6 +99,8 @@ bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_
     struct qdi_room all = {qdi_add(device->room.bytes, more.bytes),
                            qdi_narrow((uint64_t)device->room.requests + more.requests), true};
 
+    if (request->stream->has_latency_target && has_own_room(window, request))
+        return true;
     /* The allowance is there even while a cut, or one large request, overfills the window. */
     return (born_urgent && qdi_load_fits(&device->out.loads[QDI_URGENT_TRANSFERS], bytes, &more)) ||
            qdi_load_fits(&device->out.transfers, bytes, &all);

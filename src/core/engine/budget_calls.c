@@ -1,5 +1,5 @@
 /* The public call by which a device joins or leaves a budget. */
-#include "core/device/targets.h"
+#include "core/device/budget.h"
 #include "core/device/window.h"
 #include "core/engine/objects.h"
 #include "core/engine/run.h"
@@ -10,7 +10,7 @@ static void leave_budget(qd_controller *controller, struct qdi_device *device)
     qdi_leave_budget(controller, device);
     qdi_device_set_window(device, &controller->config.window);
     qdi_device_report_window(device, QD_REASON_HOST);
-    qdi_targets_hear(device, &(struct qdi_pacing){.demand = 0});
+    qdi_budget_hear(device, &(struct qdi_pacing){.demand = {0}});
 }
 
 static void join_budget(qd_controller *controller, struct qdi_device *device,

@@ -2,52 +2,68 @@
 #include "core/schedule/pace.h"
 
 #define TICKS_A_NS 16
+#define LOG_TICKS_A_NS (4 * QDI_OCTAVE)
 /* A request costs a device about as much as this much data does. */
 #define REQUEST_KIB 16
 /* A slowed stream never stops. */
-#define LONGEST_GAP_NS QD_SECOND
+#define LONGEST_GAP_NS (2 * QD_SECOND)
 /* Making up for late sends is a burst, so that may fill only this part of the target. */
 #define CREDIT_PART 4
+/* A change of rate leaves this part of a gap at least, so a hold stops those who were due too. */
+#define LEAST_PART 64
 
-static uint64_t next_ns(const struct qdi_pace *pace)
+static void plan(struct qdi_pace *pace, uint64_t due_ns)
 {
-    return pace->last_ns +
-           qdi_min((uint64_t)pace->last_kib * pace->ticks / TICKS_A_NS, LONGEST_GAP_NS);
+    pace->due_ns = due_ns;
+    pace->next_ns = qdi_min(due_ns, pace->last_ns + LONGEST_GAP_NS);
 }
 
-bool qdi_pace_set(struct qdi_pace *pace, int32_t rate, uint32_t weight, uint32_t target_us)
+bool qdi_pace_set(struct qdi_pace *pace, int32_t rate, int32_t weight, uint32_t target_us,
+                  uint64_t now_ns)
 {
-    struct qdi_pace before = *pace;
+    int32_t rate_before = pace->rate;
+    uint32_t ticks_before = pace->ticks;
 
     if (!rate) {
         *pace = (struct qdi_pace){0};
-        return before.rate;
+        return rate_before;
     }
     pace->rate = rate;
-    pace->ticks = (uint32_t)qdi_exp(qdi_log_max(QDI_TOP_RATE - rate - qdi_log(weight), 0));
-    pace->credit_ns = qdi_narrow(target_us * QD_MICROSECOND / CREDIT_PART);
-    pace->next_ns = next_ns(pace);
-    return !before.rate || pace->next_ns != before.next_ns;
+    pace->ticks = (uint32_t)qdi_exp(qdi_log_max(QDI_TOP_RATE - rate - weight, 0));
+    pace->credit_ns = qdi_narrow(target_us * (QD_MICROSECOND / CREDIT_PART));
+    if (!rate_before || pace->ticks == ticks_before)
+        return !rate_before;
+    /* Only what is left of the wait changes, or all streams would send at once after a hold. */
+    uint64_t left_ns = qdi_scale(qdi_sub(pace->due_ns, now_ns), pace->ticks, ticks_before);
+    uint64_t least_ns = (uint64_t)pace->last_kib * pace->ticks / TICKS_A_NS / LEAST_PART;
+    plan(pace, qdi_add(now_ns, qdi_max(left_ns, least_ns)));
+    return true;
 }
 
-void qdi_pace_charge(struct qdi_pace *pace, uint64_t bytes, uint64_t now_ns)
+void qdi_pace_charge(struct qdi_pace *pace, uint64_t bytes, uint32_t salt, uint64_t now_ns)
 {
+    /* A gap is an eighth either way of its mean, so streams that began in step do not stay so. */
+    uint32_t random = ((uint32_t)now_ns + salt) * UINT32_C(2654435769) >> 26;
+
     pace->last_ns = qdi_clamp(pace->next_ns, qdi_sub(now_ns, pace->credit_ns), now_ns);
     pace->last_kib = qdi_narrow(bytes / 1024 + REQUEST_KIB);
-    pace->next_ns = next_ns(pace);
     pace->sent_kib += pace->last_kib;
+    uint64_t gap_ns = (uint64_t)pace->last_kib * pace->ticks / TICKS_A_NS;
+    plan(pace, pace->last_ns + gap_ns - gap_ns / 8 + gap_ns * random / 256);
 }
 
-int32_t qdi_pace_take_demand(struct qdi_pace *pace, uint32_t weight, uint64_t elapsed_ns,
-                             bool still_held)
+void qdi_pace_take_demand(struct qdi_pace *pace, int32_t weight, uint64_t elapsed_ns,
+                          struct qdi_demand *sum)
 {
-    int32_t demand = pace->held_rate;
+    /* One that had to wait went at its full rate, unless it is over a request short at each end. */
+    uint64_t kib = pace->sent_kib + (pace->held_rate ? pace->last_kib * UINT64_C(2) : 0);
+    int32_t rate = QDI_TOP_RATE + qdi_log(kib) - weight - qdi_log(elapsed_ns) - LOG_TICKS_A_NS;
 
-    if (!demand && pace->sent_kib)
-        demand = qdi_log_clamp(QDI_TOP_RATE + qdi_log(pace->sent_kib) - qdi_log(weight) -
-                                   qdi_log(qdi_mul(elapsed_ns, TICKS_A_NS)),
-                               1, pace->rate - 1);
+    if (kib)
+        qdi_demand_add(sum,
+                       (struct qdi_demand){
+                           qdi_log_clamp(rate, 1, pace->held_rate ? pace->held_rate : pace->rate),
+                           pace->held_rate});
     pace->sent_kib = 0;
-    pace->held_rate = still_held ? pace->rate : 0;
-    return demand;
+    pace->held_rate = 0;
 }

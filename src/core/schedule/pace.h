@@ -1,11 +1,15 @@
-/* Spaces a stream's sends evenly, for the sake of another stream's latency target. */
+/*
+ * Spaces a stream's sends, for the sake of another stream's latency target. Weights here are
+ * logarithms, as rates are.
+ */
 #ifndef QDI_CORE_SCHEDULE_PACE_H
 #define QDI_CORE_SCHEDULE_PACE_H
 
 #include "policy/target/order.h"
 
 struct qdi_pace {
-    uint64_t next_ns;   /* When it may send again. */
+    uint64_t next_ns;   /* When it may send again, */
+    uint64_t due_ns;    /* and when its rate alone would let it. */
     uint64_t last_ns;   /* When its last send counts as having gone, */
     uint32_t last_kib;  /* and what that cost. */
     uint32_t ticks;     /* The time for a kibibyte, in 16ths of a nanosecond. */
@@ -16,13 +20,14 @@ struct qdi_pace {
 };
 
 /* A `rate` of 0 ends it. Returns true if `next_ns`, or whether it is paced at all, has changed. */
-bool qdi_pace_set(struct qdi_pace *pace, int32_t rate, uint32_t weight, uint32_t target_us);
+bool qdi_pace_set(struct qdi_pace *pace, int32_t rate, int32_t weight, uint32_t target_us,
+                  uint64_t now_ns);
 
-/* Counts a send. `bytes` is what it transfers. */
-void qdi_pace_charge(struct qdi_pace *pace, uint64_t bytes, uint64_t now_ns);
+/* Counts a send. `bytes` is what it transfers, and `salt` differs between streams. */
+void qdi_pace_charge(struct qdi_pace *pace, uint64_t bytes, uint32_t salt, uint64_t now_ns);
 
-/* The rate at which it has gone since the last call, this long ago; 0 if it sent nothing. */
-int32_t qdi_pace_take_demand(struct qdi_pace *pace, uint32_t weight, uint64_t elapsed_ns,
-                             bool still_held);
+/* Adds what it has done since the last call, which was this long ago. */
+void qdi_pace_take_demand(struct qdi_pace *pace, int32_t weight, uint64_t elapsed_ns,
+                          struct qdi_demand *sum);
 
 #endif

@@ -86,7 +86,7 @@ QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint
         qdi_shared_cap_spend(stream);
         if (QDI_UNLIKELY(stream->pace.rate))
             qdi_pace_charge(&stream->pace, qdi_op_is_slow(request->io.op) ? 0 : request->io.bytes,
-                            now_ns);
+                            stream->number, now_ns);
     }
     qdi_queue_unlink(stream, request, plain);
     stream->in_flight++;

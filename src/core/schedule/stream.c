@@ -7,7 +7,12 @@
 /* No timer reaches further, so nothing may count on a request's ageing by then. */
 #define LONGEST_DELAY_NS (UINT64_C(1) << 62)
 /* A request may spend this part of its latency target in the host before it goes first. */
-#define DELAY_PART 4
+#define DELAY_PART 16
+/*
+ * A stream with a looser target is paced as if of 64 times its weight. Else a light one would miss
+ * its target whenever large writes must be rare, though it does no harm.
+ */
+#define LOOSER_WEIGHT (6 * QDI_OCTAVE)
 
 void qdi_schedule_init(struct qdi_schedule *schedule, struct qdi_base *base)
 {
@@ -116,11 +121,17 @@ void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config,
     qdi_queue_refresh(stream);
 }
 
-int32_t qdi_stream_take_demand(qd_stream *stream, uint64_t elapsed_ns)
+/* A logarithm. */
+static int32_t paced_weight(const qd_stream *stream)
 {
-    bool held = stream->waiting && stream->pace.next_ns > qdi_now(stream->schedule->base);
+    return qdi_log(stream->config.weight) + stream->has_latency_target * LOOSER_WEIGHT;
+}
 
-    return qdi_pace_take_demand(&stream->pace, stream->config.weight, elapsed_ns, held);
+void qdi_stream_take_demand(qd_stream *stream, uint64_t elapsed_ns, struct qdi_demand *sum)
+{
+    qdi_pace_take_demand(&stream->pace, paced_weight(stream), elapsed_ns, sum);
+    if (stream->waiting && stream->pace.next_ns > qdi_now(stream->schedule->base))
+        stream->pace.held_rate = stream->pace.rate;
 }
 
 void qdi_stream_obey(qd_stream *stream, const struct qdi_orders *orders)
@@ -128,7 +139,8 @@ void qdi_stream_obey(qd_stream *stream, const struct qdi_orders *orders)
     int32_t rate = qdi_orders_rate(orders, qdi_target_us(stream->config.latency_target_ns));
 
     if (!qdi_pace_set(&stream->pace, qdi_stream_is_born_urgent(stream) ? 0 : rate,
-                      stream->config.weight, orders->tightest.target_us))
+                      paced_weight(stream), orders->tightest.target_us,
+                      qdi_now(stream->schedule->base)))
         return;
     stream->has_rate_or_target = has_rate_or_target(stream);
     qdi_queue_refresh(stream);

@@ -23,7 +23,7 @@ void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config,
                           struct qdi_shared_cap *cap);
 
 /* As qdi_pace_take_demand(). */
-int32_t qdi_stream_take_demand(qd_stream *stream, uint64_t elapsed_ns);
+void qdi_stream_take_demand(qd_stream *stream, uint64_t elapsed_ns, struct qdi_demand *sum);
 
 /* Paces it as these orders ask, unless it is urgent. */
 void qdi_stream_obey(qd_stream *stream, const struct qdi_orders *orders);

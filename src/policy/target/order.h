@@ -25,10 +25,16 @@ struct qdi_orders {
     struct qdi_order tightest, slowest;
 };
 
+/* What the streams that may be slowed have done since the last review: the highest of each. */
+struct qdi_demand {
+    int32_t rate;      /* At which one went, */
+    int32_t held_rate; /* and at which one had to wait. */
+};
+
 /* What one device tells the others in its budget. */
 struct qdi_pacing {
     struct qdi_orders orders;
-    int32_t demand; /* The highest rate at which a stream that may be slowed has lately gone. */
+    struct qdi_demand demand;
 };
 
 static inline uint32_t qdi_target_us(uint64_t target_ns)
@@ -50,11 +56,17 @@ static inline void qdi_orders_add(struct qdi_orders *orders, struct qdi_order or
         *slowest = order;
 }
 
+static inline void qdi_demand_add(struct qdi_demand *sum, struct qdi_demand other)
+{
+    sum->rate = qdi_log_max(sum->rate, other.rate);
+    sum->held_rate = qdi_log_max(sum->held_rate, other.held_rate);
+}
+
 static inline void qdi_pacing_add(struct qdi_pacing *sum, const struct qdi_pacing *other)
 {
     qdi_orders_add(&sum->orders, other->orders.tightest);
     qdi_orders_add(&sum->orders, other->orders.slowest);
-    sum->demand = qdi_log_max(sum->demand, other->demand);
+    qdi_demand_add(&sum->demand, other->demand);
 }
 
 static inline bool qdi_order_applies(struct qdi_order order, uint32_t target_us)
