@@ -13,9 +13,9 @@
 QDI_HOT size_t qdi_histogram_bucket(uint64_t time_ns)
 {
     uint64_t shift = qdi_log2(time_ns | 4 << QDI_HISTOGRAM_UNIT_BITS) - 2;
-    size_t bucket = (size_t)(4 * (shift - QDI_HISTOGRAM_UNIT_BITS) + (time_ns >> shift));
 
-    return QDI_LIKELY(bucket < QD_HISTOGRAM_BUCKETS) ? bucket : QD_HISTOGRAM_BUCKETS - 1;
+    return (size_t)qdi_min(4 * (shift - QDI_HISTOGRAM_UNIT_BITS) + (time_ns >> shift),
+                           QD_HISTOGRAM_BUCKETS - 1);
 }
 
 #endif

@@ -39,10 +39,10 @@ QDI_HOT bool qdi_is_idle(const qd_controller *controller)
 /* The slot is freed first, so that a host which runs at `max_requests` can refill it. */
 QDI_HOT void qdi_call_complete(qd_controller *controller)
 {
-    qd_io io;
-    qd_result result = qdi_slots_release(&controller->slots, &io);
+    const struct qdi_request *request = qdi_slots_release(&controller->slots);
+    qd_io io = request->io;
 
-    controller->hooks.complete(controller->hooks.user, &io, result);
+    controller->hooks.complete(controller->hooks.user, &io, request->result);
 }
 
 /* Enough to send and finish every request twice. Only hooks that keep adding work run it out. */

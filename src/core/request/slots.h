@@ -124,18 +124,17 @@ QDI_HOT bool qdi_slots_any_finished(const struct qdi_slots *slots)
     return !qdi_list_empty(&slots->finished);
 }
 
-/* Frees the slot of the oldest finished request, and copies out what the host is to be told. */
-QDI_HOT qd_result qdi_slots_release(struct qdi_slots *slots, qd_io *io)
+/* Frees the slot of the oldest finished request, which can be read until a slot is next taken. */
+QDI_HOT const struct qdi_request *qdi_slots_release(struct qdi_slots *slots)
 {
     struct qdi_request *request = qdi_request_of(qdi_list_pop(&slots->finished));
 
-    *io = request->io;
     request->state = QDI_FREE;
     if (QDI_UNLIKELY(request >= slots->first_spare))
         qdi_slots_release_spare(slots, request);
     else
         qdi_slots_push(&slots->free, request);
-    return request->result;
+    return request;
 }
 
 #endif
