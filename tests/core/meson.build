@@ -14,7 +14,7 @@ unit_tests += [
 
 foreach name : [
   'requests', 'gates', 'congestion', 'failover', 'access', 'no_path', 'credit', 'local_files',
-  'slow_operations', 'caps', 'waits',
+  'slow_operations', 'caps', 'waits', 'fast_paths',
 ]
   unit_tests += {'name': 'core/' + name, 'dependencies': mock_dep}
 endforeach

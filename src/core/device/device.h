@@ -28,8 +28,7 @@ struct qdi_device {
     uint32_t depth;       /* The transfers that were out when it last stopped sending. */
     uint32_t turn;        /* The path that wins a tie. */
     bool held_back;       /* The window was what stopped it. */
-    /* Derived: a trusted path is free, and no limit, reserve, trial or rule of selection applies.
-     */
+    /* Derived: a path serves and is free, and no limit, reserve, trial or selection applies. */
     bool simple;
     struct qdi_member *member; /* Of a budget, or NULL. `window` then has only the answer. */
     struct qdi_paths paths;

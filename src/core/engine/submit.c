@@ -16,8 +16,8 @@ static QDI_NOINLINE bool claim_spare(struct qdi_slots *slots, const qd_stream *s
 QDI_HOT bool is_held_back(const qd_controller *controller, const struct qdi_device *device)
 {
     return qdi_device_is_plain(device) && qdi_device_is_full(device) &&
-           qdi_schedule_lanes(&device->schedule) && device->paths.summary.serving &&
-           !QDI_IS_MEMBER(device) && qdi_is_idle(controller);
+           qdi_schedule_lanes(&device->schedule) && !QDI_IS_MEMBER(device) &&
+           qdi_is_idle(controller);
 }
 
 static QDI_NOINLINE int send_if_able(qd_controller *controller, const qd_stream *stream)

@@ -124,7 +124,7 @@ QDI_HOT bool qdi_slots_any_finished(const struct qdi_slots *slots)
     return !qdi_list_empty(&slots->finished);
 }
 
-/* Frees the slot of the oldest finished request, which can be read until a slot is next taken. */
+/* Frees the slot of the oldest finished request, which stays readable until it is taken. */
 QDI_HOT const struct qdi_request *qdi_slots_release(struct qdi_slots *slots)
 {
     struct qdi_request *request = qdi_request_of(qdi_list_pop(&slots->finished));
