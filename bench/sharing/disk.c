@@ -48,7 +48,7 @@ static qd_budget *open_budget(void *memory)
 {
     qd_budget_config config = {.struct_size = sizeof config,
                                .memory = memory,
-                               .memory_bytes = memory ? qd_budget_memory_bytes(0) : 0};
+                               .memory_bytes = memory ? qd_budget_memory_bytes(NULL) : 0};
     qd_budget *budget = NULL;
     int error = qd_budget_create(&config, &budget);
 
@@ -75,7 +75,7 @@ static void run_threads(struct worker *workers, unsigned count, bool shared)
 
 static void run_processes(struct worker *workers, unsigned count)
 {
-    void *memory = map_shared(qd_budget_memory_bytes(0));
+    void *memory = map_shared(qd_budget_memory_bytes(NULL));
 
     for (unsigned i = 0; i < count; i++) {
         pid_t child = fork();
@@ -90,7 +90,7 @@ static void run_processes(struct worker *workers, unsigned count)
     for (int status = 0; wait(&status) > 0;)
         if (status)
             worker_fail("a process", "it failed");
-    munmap(memory, qd_budget_memory_bytes(0));
+    munmap(memory, qd_budget_memory_bytes(NULL));
 }
 
 static void run(struct trial *trial, unsigned round, uint64_t grace_ns, uint64_t measured_ns)

@@ -40,8 +40,11 @@ typedef struct qd_budget_config {
 /** Says what is wrong with budget settings. */
 QD_API const char *qd_budget_check(const qd_budget_config *config);
 
-/** The memory that a budget with this `max_members` needs; 0 if those are too many. */
-QD_API size_t qd_budget_memory_bytes(uint32_t max_members);
+/**
+ * The shared memory that a budget needs; 0 for bad settings. They may be NULL, and their `memory`
+ * and `memory_bytes` are ignored.
+ */
+QD_API size_t qd_budget_memory_bytes(const qd_budget_config *config);
 
 /**
  * Makes a budget, which the caller owns. NULL settings suit the threads of one process.

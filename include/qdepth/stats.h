@@ -57,7 +57,7 @@ typedef struct qd_stream_stats {
     uint64_t requeued;      /**< Attempts that came back to be sent again. */
     qd_successes done;      /**< The rest. */
     uint32_t target_missed; /**< 1 if slowing other streams has failed to meet its target. */
-    uint32_t reserved3;     /**< Zero. */
+    uint32_t reserved;      /**< Zero. */
 } qd_stream_stats;
 
 /** A snapshot of a path. */

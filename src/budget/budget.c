@@ -7,29 +7,13 @@
 #define DEFAULT_MEMBERS 256
 #define MOST_MEMBERS 4096
 
-size_t qd_budget_memory_bytes(uint32_t max_members)
+static size_t shared_bytes(const qd_budget_config *config)
 {
-    size_t seats = (size_t)qdi_or(max_members, DEFAULT_MEMBERS);
-
-    return seats > MOST_MEMBERS ? 0 : sizeof(struct qdi_shared) + seats * sizeof(struct qdi_seat);
+    return sizeof(struct qdi_shared) + config->max_members * sizeof(struct qdi_seat);
 }
 
-static const char *check_budget(const qd_budget_config *config)
-{
-    if (config->reserved)
-        return "reserved: must be zero";
-    if (config->max_members > MOST_MEMBERS)
-        return "max_members: is above 4,096";
-    if ((uintptr_t)config->memory % 8)
-        return "memory: is not aligned to 8 bytes";
-    if (!config->memory && config->memory_bytes)
-        return "memory: is NULL, but has a size";
-    if (config->memory && config->memory_bytes < qd_budget_memory_bytes(config->max_members))
-        return "memory_bytes: is below qd_budget_memory_bytes()";
-    return qdi_check_allocator(config);
-}
-
-static const char *load_budget(qd_budget_config *config, const qd_budget_config *given)
+/* Checks only what the size of the memory depends on. */
+static const char *load_shape(qd_budget_config *config, const qd_budget_config *given)
 {
     const char *problem = NULL;
 
@@ -37,7 +21,33 @@ static const char *load_budget(qd_budget_config *config, const qd_budget_config 
     if (given)
         problem = qdi_load_sized(config, sizeof *config, given, given->struct_size);
     config->max_members = (uint32_t)qdi_or(config->max_members, DEFAULT_MEMBERS);
-    return problem ? problem : check_budget(config);
+    if (problem)
+        return problem;
+    if (config->reserved)
+        return "reserved: must be zero";
+    return config->max_members > MOST_MEMBERS ? "max_members: is above 4,096" : NULL;
+}
+
+size_t qd_budget_memory_bytes(const qd_budget_config *config)
+{
+    qd_budget_config loaded;
+
+    return load_shape(&loaded, config) ? 0 : shared_bytes(&loaded);
+}
+
+static const char *load_budget(qd_budget_config *config, const qd_budget_config *given)
+{
+    const char *problem = load_shape(config, given);
+
+    if (problem)
+        return problem;
+    if ((uintptr_t)config->memory % 8)
+        return "memory: is not aligned to 8 bytes";
+    if (!config->memory && config->memory_bytes)
+        return "memory: is NULL, but has a size";
+    if (config->memory && config->memory_bytes < shared_bytes(config))
+        return "memory_bytes: is below qd_budget_memory_bytes()";
+    return qdi_check_allocator(config);
 }
 
 const char *qd_budget_check(const qd_budget_config *config)
@@ -63,8 +73,7 @@ static bool claim_memory(struct qdi_shared *shared, uint32_t max_members)
 /* Private memory follows the handle, from the next cache line on. */
 static size_t handle_bytes(const qd_budget_config *config)
 {
-    return sizeof(qd_budget) +
-           (config->memory ? 0 : QDI_LINE + qd_budget_memory_bytes(config->max_members));
+    return sizeof(qd_budget) + (config->memory ? 0 : QDI_LINE + shared_bytes(config));
 }
 
 int qd_budget_create(const qd_budget_config *config, qd_budget **budget)

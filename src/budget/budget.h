@@ -20,6 +20,9 @@ struct qdi_learned {
 
 #define QDI_LEARNED_WORDS (sizeof(struct qdi_learned) / 4)
 
+#define QDI_SEAT_HELD_BACK 1U
+#define QDI_SEAT_OVERDUE 2U
+
 /* What one member tells the others. Each seat has one writer, and a cache line to itself. */
 struct qdi_seat {
     _Alignas(8) qdi_word owner; /* A token, or 0 if the seat is free. */

@@ -23,17 +23,19 @@
 #define SIZE_SAMPLES 8
 
 struct qdi_member {
-    uint64_t look_ns; /* Its room is good until then. */
-    uint64_t poll_ns; /* When to look, if it is still held back. */
-    bool looked;      /* It has not told since it looked. */
-    bool refused;     /* It has been held back ever since it looked. */
-    bool idle;        /* It had nothing in flight or held back, when it last told. */
+    uint64_t look_ns;      /* Its room is good until then. */
+    uint64_t poll_ns;      /* When to look, if it is still held back, */
+    uint64_t late_poll_ns; /* or if it also has requests in flight. */
+    bool looked;           /* It has not told since it looked. */
+    bool refused;          /* It has been held back ever since it looked. */
+    bool idle;             /* It had nothing in flight or held back, when it last told. */
     uint32_t service;
     uint32_t random;
     uint64_t size;                      /* The mean of its recent requests. */
     uint64_t done_requests, done_bytes; /* Not yet in `service`. */
     uint64_t shut_out_ns;               /* Since when it has waited with nothing in flight, or 0. */
     qd_reason reason;
+    struct qdi_claim own; /* As it last looked. */
     struct qdi_survey others;
     struct qdi_answer answer;
     qd_budget *budget;
@@ -80,7 +82,7 @@ void qdi_member_restart(struct qdi_member *member, const struct qdi_window *wind
     member->look_ns = 0;
 }
 
-static void merge(struct qdi_member *member, uint64_t now_ns)
+static QDI_NOINLINE void merge(struct qdi_member *member, uint64_t now_ns)
 {
     struct qdi_shared *shared = member->budget->shared;
     uint32_t now_ms = qdi_budget_clock_read(&member->clock, &shared->clock_ms, now_ns);
@@ -145,6 +147,9 @@ static void plan_looks(struct qdi_member *member, uint64_t now_ns)
     /* From a half to one and a half times that, or waiters who began together would stay so. */
     member->random = member->random * 1664525 + 1013904223;
     member->poll_ns = now_ns + qdi_max(wait_ns * (128 + (member->random >> 24)) / 256, good_ns);
+    /* A reply will bring a look in any case, and each needless wake-up keeps a core from rest. */
+    member->late_poll_ns =
+        qdi_min(qdi_add(member->poll_ns, qdi_mul(trip_ns, REPLY_TRIPS)), now_ns + QDI_HEARTBEAT_NS);
 }
 
 /* Urgent requests can keep a window overfull for ever, and so can a seat that is wrong. */
@@ -161,8 +166,10 @@ static void relieve(const struct qdi_member *member, uint64_t now_ns, struct qdi
                                   (uint32_t)qdi_max(room->requests, requests), true};
 }
 
-static void survey(struct qdi_member *member, struct qdi_claim *own)
+static void survey(struct qdi_member *member)
 {
+    struct qdi_claim *own = &member->own;
+
     own->service =
         member->service + qdi_service_of(member->done_requests, member->done_bytes, own->weight);
     if (member->done_requests)
@@ -176,18 +183,21 @@ static void survey(struct qdi_member *member, struct qdi_claim *own)
         own->service = member->service;
         member->others = qdi_roster_survey(&member->roster, own, member->clock.ms);
     }
+    own->service = member->service;
+    qdi_roster_describe(&member->roster, own);
 }
 
-qd_reason qdi_member_look(struct qdi_member *member, struct qdi_claim *own, uint64_t now_ns,
+qd_reason qdi_member_look(struct qdi_member *member, const struct qdi_claim *own, uint64_t now_ns,
                           struct qdi_room *room, struct qdi_window *window)
 {
     merge(member, now_ns);
     member->answer = qdi_replica_answer(&member->replica, member->budget->shared);
-    survey(member, own);
+    member->own = *own;
+    survey(member);
     plan_looks(member, now_ns);
     member->looked = true;
 
-    *room = qdi_room_to_take(&member->others, own, &member->answer.window);
+    *room = qdi_room_to_take(&member->others, &member->own, &member->answer.window);
     relieve(member, now_ns, room);
     window->limit = member->answer.window.requests;
     window->limit_bytes = member->answer.window.bytes;
@@ -203,46 +213,53 @@ const struct qdi_pacing *qdi_member_others_pacing(const struct qdi_member *membe
     return &member->others.pacing;
 }
 
-static void wake_another(const struct qdi_member *member, const struct qdi_claim *own)
+void qdi_member_set_pacing(struct qdi_member *member, const struct qdi_pacing *pacing)
+{
+    member->own.pacing = *pacing;
+    qdi_roster_describe(&member->roster, &member->own);
+}
+
+struct qdi_room qdi_member_room_left(const struct qdi_member *member)
+{
+    return qdi_room_left(&member->others, &member->answer.window);
+}
+
+/* It has sent what it could after a look. */
+static QDI_NOINLINE void end_look(struct qdi_member *member, struct qdi_usage usage,
+                                  uint64_t now_ns, struct qdi_room *room)
 {
     const qd_budget_config *config = &member->budget->config;
     uint32_t id = 0;
 
-    if (config->wake && !own->held_back &&
-        qdi_room_is_spare(&member->others, own, &member->answer.window) &&
+    member->own.usage = usage;
+    member->looked = false;
+    member->shut_out_ns =
+        usage.held_back && !usage.requests ? qdi_or(member->shut_out_ns, now_ns) : 0;
+    qdi_room_keep(room, &member->others, &member->own, &member->answer.window);
+    if (config->wake && !usage.held_back &&
+        qdi_room_is_spare(&member->others, &member->own, &member->answer.window) &&
         qdi_roster_wake(&member->roster, &id))
         config->wake(config->user, id);
 }
 
-static uint64_t patient_ns(const struct qdi_member *member)
-{
-    return qdi_min(member->answer.latency_ns, QDI_HEARTBEAT_NS / 2 / REPLY_TRIPS) * REPLY_TRIPS;
-}
-
-uint64_t qdi_member_tell(struct qdi_member *member, struct qdi_claim *own, uint64_t now_ns,
+uint64_t qdi_member_tell(struct qdi_member *member, struct qdi_usage usage, uint64_t now_ns,
                          struct qdi_room *room)
 {
     const struct qdi_replica *replica = &member->replica;
+    uint64_t next_ns = member->look_ns + QDI_HEARTBEAT_NS / 2;
 
-    own->service = member->service;
-    qdi_roster_tell(&member->roster, own);
-    member->idle = !own->requests && !own->held_back;
-    member->refused = own->held_back && (member->looked || member->refused);
-    if (QDI_UNLIKELY(member->looked)) {
-        member->looked = false;
-        member->shut_out_ns =
-            own->held_back && !own->requests ? qdi_or(member->shut_out_ns, now_ns) : 0;
-        qdi_room_keep(room, &member->others, own, &member->answer.window);
-        wake_another(member, own);
-    }
-    if (own->held_back && !member->refused) {
+    qdi_roster_tell(&member->roster, usage);
+    member->idle = !usage.requests && !usage.held_back;
+    member->refused = usage.held_back && (member->looked || member->refused);
+    if (member->refused) {
+        next_ns = usage.requests ? member->late_poll_ns : member->poll_ns;
+    } else if (usage.held_back) {
         member->look_ns = 0;
-        return now_ns;
+        next_ns = now_ns;
+    } else if (!usage.requests) {
+        next_ns = replica->count || replica->is_new ? member->look_ns : QD_NEVER;
     }
-    /* A reply will bring a look in any case, and each needless wake-up keeps a core from rest. */
-    if (own->held_back)
-        return member->poll_ns + (own->requests ? patient_ns(member) : 0);
-    if (own->requests)
-        return member->look_ns + QDI_HEARTBEAT_NS / 2;
-    return replica->count || replica->is_new ? member->look_ns : QD_NEVER;
+    if (QDI_UNLIKELY(member->looked))
+        end_look(member, usage, now_ns, room);
+    return next_ns;
 }

@@ -40,14 +40,20 @@ bool qdi_member_must_look(const struct qdi_member *member, uint64_t now_ns);
 bool qdi_member_take_wake(struct qdi_member *member);
 
 /* Sets `room`, and the answer in `window`. Returns why that changed, if it has. */
-qd_reason qdi_member_look(struct qdi_member *member, struct qdi_claim *own, uint64_t now_ns,
+qd_reason qdi_member_look(struct qdi_member *member, const struct qdi_claim *own, uint64_t now_ns,
                           struct qdi_room *room, struct qdi_window *window);
 
 /* What the others' latency targets asked, when it last looked. */
 const struct qdi_pacing *qdi_member_others_pacing(const struct qdi_member *member);
 
+/* Tells the others what its own ask, without waiting for a look. */
+void qdi_member_set_pacing(struct qdi_member *member, const struct qdi_pacing *pacing);
+
+/* As qdi_room_left(), when it last looked. Urgent requests are not held to its share. */
+struct qdi_room qdi_member_room_left(const struct qdi_member *member);
+
 /* Cuts `room` to what it may keep. Returns when to look next: now, if that may bring more. */
-uint64_t qdi_member_tell(struct qdi_member *member, struct qdi_claim *own, uint64_t now_ns,
+uint64_t qdi_member_tell(struct qdi_member *member, struct qdi_usage usage, uint64_t now_ns,
                          struct qdi_room *room);
 
 #endif

@@ -7,16 +7,21 @@
 
 #define QDI_MOST_BUDGET_WEIGHT 1000
 
-/* What one member has, and wants. */
+/* What one member has in flight, and whether it wants more. */
+struct qdi_usage {
+    uint64_t bytes;
+    uint32_t requests;
+    bool held_back;
+    bool overdue;
+};
+
+/* All that the others need to know of one member. */
 struct qdi_claim {
-    uint64_t bytes;    /* In flight. */
-    uint64_t size;     /* The mean of its recent requests. Known only of the member that looks. */
-    uint32_t requests; /* In flight. */
+    struct qdi_usage usage;
+    uint64_t size; /* The mean of its recent requests. Known only of the member that looks. */
     uint32_t weight;
     uint32_t service; /* What it has had done, over its weight. It wraps. */
     uint32_t id;
-    bool held_back;
-    bool overdue;
     struct qdi_pacing pacing;
 };
 
@@ -59,7 +64,11 @@ uint32_t qdi_survey_bound_service(const struct qdi_survey *others, uint32_t serv
 struct qdi_room qdi_room_to_take(const struct qdi_survey *others, const struct qdi_claim *own,
                                  const struct qdi_room *window);
 
-/* Cuts that to what it may go on using without another look, once it has taken what it wanted. */
+/* All of the window that the others do not have in flight, whoever else waits for it. */
+struct qdi_room qdi_room_left(const struct qdi_survey *others, const struct qdi_room *window);
+
+/* Cuts its room to what it may go on using without another look, once it has taken what it wanted.
+ */
 void qdi_room_keep(struct qdi_room *room, const struct qdi_survey *others,
                    const struct qdi_claim *own, const struct qdi_room *window);
 

@@ -9,12 +9,6 @@
 /* A seat is vacant after this long without a look. If its owner was only idle, it takes another. */
 #define SEAT_MS 1500
 
-enum {
-    HELD_BACK = 1,
-    OVERDUE = 2,
-    PACING = 4 /* The seat has a demand or an order. */
-};
-
 void qdi_roster_init(struct qdi_roster *roster, const qd_budget *budget)
 {
     *roster = (struct qdi_roster){
@@ -43,9 +37,15 @@ static bool is_vacant(struct qdi_seat *seat, uint32_t now_ms)
            qdi_budget_clock_is_past(QDI_LOAD(&seat->seen_ms, relaxed), now_ms, SEAT_MS);
 }
 
+static bool is_pacing(struct qdi_seat *seat)
+{
+    return QDI_LOAD(&seat->tightest.target_us, relaxed) || QDI_LOAD(&seat->demand, relaxed);
+}
+
 static bool is_idle(struct qdi_seat *seat)
 {
-    return !QDI_LOAD(&seat->requests, relaxed) && !QDI_LOAD(&seat->flags, relaxed);
+    return !QDI_LOAD(&seat->requests, relaxed) && !QDI_LOAD(&seat->flags, relaxed) &&
+           !is_pacing(seat);
 }
 
 static struct qdi_seat *take_seat(const struct qdi_roster *roster, uint32_t now_ms, bool or_idle)
@@ -110,13 +110,13 @@ static struct qdi_claim read_seat(struct qdi_seat *seat)
     uint32_t flags = QDI_LOAD(&seat->flags, relaxed);
 
     return (struct qdi_claim){
-        .bytes = (uint64_t)QDI_LOAD(&seat->sectors, relaxed) * QDI_SECTOR,
-        .requests = QDI_LOAD(&seat->requests, relaxed),
+        .usage = {.bytes = (uint64_t)QDI_LOAD(&seat->sectors, relaxed) * QDI_SECTOR,
+                  .requests = QDI_LOAD(&seat->requests, relaxed),
+                  .held_back = (flags & QDI_SEAT_HELD_BACK) != 0,
+                  .overdue = (flags & QDI_SEAT_OVERDUE) != 0},
         .weight = (uint32_t)qdi_clamp(QDI_LOAD(&seat->weight, relaxed), 1, QDI_MOST_BUDGET_WEIGHT),
         .service = QDI_LOAD(&seat->service, relaxed),
-        .held_back = (flags & HELD_BACK) != 0,
-        .overdue = (flags & OVERDUE) != 0,
-        .pacing = flags & PACING ? read_pacing(seat) : (struct qdi_pacing){.demand = {0}},
+        .pacing = is_pacing(seat) ? read_pacing(seat) : (struct qdi_pacing){.demand = {0}},
     };
 }
 
@@ -134,7 +134,7 @@ struct qdi_survey qdi_roster_survey(struct qdi_roster *roster, const struct qdi_
             continue;
         struct qdi_claim other = read_seat(seat);
         qdi_survey_add(&others, own, &other);
-        if (other.held_back && !QDI_LOAD(&seat->woken, relaxed) &&
+        if (other.usage.held_back && !QDI_LOAD(&seat->woken, relaxed) &&
             (!roster->first || qdi_service_lead(least_service, other.service) > 0)) {
             roster->first = seat;
             least_service = other.service;
@@ -149,33 +149,19 @@ static void tell_order(struct qdi_seat_order *to, struct qdi_order order)
     QDI_STORE(&to->rate, (uint32_t)order.rate, relaxed);
 }
 
-/* Returns the flag, if there is anything to tell. */
-static uint32_t tell_pacing(struct qdi_seat *seat, const struct qdi_pacing *pacing)
-{
-    if (!pacing->demand.rate && !pacing->orders.tightest.target_us)
-        return 0;
-    tell_order(&seat->tightest, pacing->orders.tightest);
-    tell_order(&seat->slowest, pacing->orders.slowest);
-    QDI_STORE(&seat->demand, (uint32_t)pacing->demand.rate, relaxed);
-    QDI_STORE(&seat->held_rate, (uint32_t)pacing->demand.held_rate, relaxed);
-    return PACING;
-}
-
-void qdi_roster_tell(const struct qdi_roster *roster, const struct qdi_claim *own)
+void qdi_roster_describe(const struct qdi_roster *roster, const struct qdi_claim *own)
 {
     struct qdi_seat *seat = roster->seat;
 
     if (!seat)
         return;
-    QDI_STORE(&seat->requests, own->requests, relaxed);
-    QDI_STORE(&seat->sectors, qdi_narrow(own->bytes / QDI_SECTOR), relaxed);
-    QDI_STORE(&seat->flags,
-              (own->held_back ? HELD_BACK : 0U) | (own->overdue ? OVERDUE : 0U) |
-                  tell_pacing(seat, &own->pacing),
-              relaxed);
     QDI_STORE(&seat->weight, own->weight, relaxed);
     QDI_STORE(&seat->service, own->service, relaxed);
     QDI_STORE(&seat->id, own->id, relaxed);
+    tell_order(&seat->tightest, own->pacing.orders.tightest);
+    tell_order(&seat->slowest, own->pacing.orders.slowest);
+    QDI_STORE(&seat->demand, (uint32_t)own->pacing.demand.rate, relaxed);
+    QDI_STORE(&seat->held_rate, (uint32_t)own->pacing.demand.held_rate, relaxed);
 }
 
 bool qdi_roster_wake(const struct qdi_roster *roster, uint32_t *id)

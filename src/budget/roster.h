@@ -25,7 +25,21 @@ void qdi_roster_leave(struct qdi_roster *roster);
 struct qdi_survey qdi_roster_survey(struct qdi_roster *roster, const struct qdi_claim *own,
                                     uint32_t now_ms);
 
-void qdi_roster_tell(const struct qdi_roster *roster, const struct qdi_claim *own);
+/* Tells the others all of a claim but its usage. */
+void qdi_roster_describe(const struct qdi_roster *roster, const struct qdi_claim *own);
+
+/* Tells them its usage, which changes with each request. */
+static inline void qdi_roster_tell(const struct qdi_roster *roster, struct qdi_usage usage)
+{
+    struct qdi_seat *seat = roster->seat;
+
+    if (!seat)
+        return;
+    QDI_STORE(&seat->requests, usage.requests, relaxed);
+    QDI_STORE(&seat->sectors, qdi_narrow(usage.bytes / QDI_SECTOR), relaxed);
+    QDI_STORE(&seat->flags, usage.held_back * QDI_SEAT_HELD_BACK | usage.overdue * QDI_SEAT_OVERDUE,
+              relaxed);
+}
 
 /* Returns true, with its id, if a waiter is now marked as woken. */
 bool qdi_roster_wake(const struct qdi_roster *roster, uint32_t *id);

@@ -72,7 +72,7 @@ static pid_t start_child(const qd_budget_config *config, atomic_uint *progress, 
 
 TEST(a_process_that_is_killed_or_stopped_anywhere_strands_nothing)
 {
-    size_t bytes = qd_budget_memory_bytes(0);
+    size_t bytes = qd_budget_memory_bytes(NULL);
     char *memory =
         mmap(NULL, bytes + 64, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     qd_budget_config config = {

@@ -72,17 +72,19 @@ TEST(bad_settings_are_named)
 
     assert_null(qd_budget_check(NULL));
     assert_null(qd_budget_check(&config));
-    config.memory_bytes = qd_budget_memory_bytes(SEATS) - 1;
+    config.memory_bytes = qd_budget_memory_bytes(&config) - 1;
     expect_refusal(&config, "memory_bytes:");
     config.memory = &memory.words[1];
     expect_refusal(&config, "memory:");
     config.memory = NULL;
     expect_refusal(&config, "memory:");
+    assert_true(qd_budget_memory_bytes(&config) < qd_budget_memory_bytes(NULL));
+    assert_int_not_equal(qd_budget_memory_bytes(&config), 0);
     config.max_members = 4097;
+    assert_int_equal(qd_budget_memory_bytes(&config), 0);
     expect_refusal(&config, "max_members:");
     config.reserved = 1;
     expect_refusal(&config, "reserved:");
-    assert_int_equal(qd_budget_memory_bytes(4097), 0);
     assert_int_equal(qd_budget_create(NULL, NULL), QD_ERR_INVALID);
     assert_non_null(qd_routing_check(&(qd_routing_config){.budget_weight = 1001}));
 }
@@ -278,7 +280,8 @@ TEST(a_writer_that_died_half_way_stops_nobody_from_learning)
 TEST(any_damage_heals)
 {
     static const uint32_t values[] = {0, 1, 3, UINT32_MAX, INT32_MAX, 1U << 31};
-    const size_t words = qd_budget_memory_bytes(SEATS) / 4;
+    const qd_budget_config shape = settings();
+    const size_t words = qd_budget_memory_bytes(&shape) / 4;
     qd_budget *budget = fresh_budget();
     struct member members[2];
     uint32_t random = 1;

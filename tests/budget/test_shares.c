@@ -150,6 +150,19 @@ TEST(an_urgent_flood_on_one_member_stops_no_other)
     model_loop_destroy(loop);
 }
 
+/* It keeps the window overfull, so the others could not use what it left them. */
+TEST(an_urgent_backlog_is_not_held_to_its_members_share)
+{
+    start(&array, false);
+    add(1, CONTROLLER(FIXED(8)), nothing);
+    add(15, NULL, backlog);
+    struct model_load *flood =
+        model_host_load(team->hosts[0], &backlog, STREAM(.urgency = QD_URGENT));
+    measure(QD_SECOND);
+    assert_in_range(flood->meter->done, 14000, 16500);
+    model_loop_destroy(loop);
+}
+
 static double mean_wait_for_room_ns(bool hook)
 {
     start(&array, hook);
@@ -184,6 +197,18 @@ TEST(a_waiter_with_requests_in_flight_does_not_poll)
     model_loop_destroy(loop);
 }
 
+/* A member that did not look in time would lose its seat, and the others would take its room. */
+TEST(a_waiter_on_a_slow_device_still_looks_four_times_a_second)
+{
+    start(&(struct model_spec){.servers = 32, .service_ns = 600 * MS}, false);
+    add(2, CONTROLLER(FIXED(4)), backlog);
+    for (unsigned i = 0; i < 4000; i++) {
+        model_run(loop, 10 * MS);
+        assert_in_range(team->hosts[0]->timer.at_ns - loop->now_ns, 0, 250 * MS);
+    }
+    model_loop_destroy(loop);
+}
+
 TEST(members_share_a_latency_goal)
 {
     start(&array, false);
@@ -204,8 +229,10 @@ int main(void)
         cmocka_unit_test(a_light_member_hardly_waits_and_leaves_the_rest_to_others),
         cmocka_unit_test(a_request_above_the_byte_limit_is_not_overtaken_for_ever),
         cmocka_unit_test(an_urgent_flood_on_one_member_stops_no_other),
+        cmocka_unit_test(an_urgent_backlog_is_not_held_to_its_members_share),
         cmocka_unit_test(a_waiter_is_woken_by_the_hook_or_by_its_own_timer),
         cmocka_unit_test(a_waiter_with_requests_in_flight_does_not_poll),
+        cmocka_unit_test(a_waiter_on_a_slow_device_still_looks_four_times_a_second),
         cmocka_unit_test(members_share_a_latency_goal),
     };
 

@@ -77,7 +77,7 @@ static int become_member(const struct sharing *sharing)
 {
     qd_budget_config config = {.struct_size = sizeof config,
                                .memory = sharing->shared->budget,
-                               .memory_bytes = qd_budget_memory_bytes(0),
+                               .memory_bytes = qd_budget_memory_bytes(NULL),
                                .allocate = memory_allocate,
                                .release = memory_release};
     qd_budget *budget;
@@ -94,7 +94,7 @@ bool sharing_join(struct sharing *sharing, uint64_t device, qd_threads *threads,
                   const struct plan *plan, struct problem *problem)
 {
     uint64_t disk = whole_disk("/sys/dev/block", device);
-    size_t bytes = sizeof(struct shared) + qd_budget_memory_bytes(0);
+    size_t bytes = sizeof(struct shared) + qd_budget_memory_bytes(NULL);
     char name[STATE_NAME_BYTES];
 
     /* Only one version can use a budget, and after an upgrade the old one's file is still there. */

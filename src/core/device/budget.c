@@ -6,16 +6,13 @@
 #include "util/memory.h"
 #include "util/settings.h"
 
-static struct qdi_claim claim_of(const struct qdi_device *device)
+static struct qdi_usage usage_of(const struct qdi_device *device)
 {
-    return (struct qdi_claim){
+    return (struct qdi_usage){
         .bytes = qdi_min(device->out.transfers.bytes, UINT64_C(1) << 48),
         .requests = device->out.transfers.requests,
-        .weight = (uint32_t)qdi_or(device->routing.budget_weight, 1),
-        .id = device->routing.budget_id,
         .held_back = device->held_back,
         .overdue = device->paths.summary.overdue,
-        .pacing = device->targets.own,
     };
 }
 
@@ -28,24 +25,33 @@ void qdi_budget_hear(struct qdi_device *device, const struct qdi_pacing *others)
         qdi_targets_review(device);
 }
 
-void qdi_budget_before_sending(struct qdi_device *device)
+static QDI_NOINLINE void look(struct qdi_device *device, uint64_t now_ns)
 {
-    uint64_t now_ns = qdi_device_now(device);
+    struct qdi_claim own = {
+        .usage = usage_of(device),
+        .weight = (uint32_t)qdi_or(device->routing.budget_weight, 1),
+        .id = device->routing.budget_id,
+        .pacing = device->targets.own,
+    };
 
-    if (!qdi_member_must_look(device->member, now_ns))
-        return;
-    struct qdi_claim own = claim_of(device);
     qdi_device_report_window(
         device, qdi_member_look(device->member, &own, now_ns, &device->room, &device->window));
     qdi_timer_set(qdi_device_base(device), &device->budget_timer, QD_NEVER);
     qdi_budget_hear(device, qdi_member_others_pacing(device->member));
 }
 
+void qdi_budget_before_sending(struct qdi_device *device)
+{
+    uint64_t now_ns = qdi_device_now(device);
+
+    if (qdi_member_must_look(device->member, now_ns))
+        look(device, now_ns);
+}
+
 bool qdi_budget_after_sending(struct qdi_device *device)
 {
-    struct qdi_claim own = claim_of(device);
     uint64_t now_ns = qdi_device_now(device);
-    uint64_t next_ns = qdi_member_tell(device->member, &own, now_ns, &device->room);
+    uint64_t next_ns = qdi_member_tell(device->member, usage_of(device), now_ns, &device->room);
 
     if (next_ns <= now_ns)
         return true;

@@ -67,6 +67,8 @@ void qdi_targets_review(struct qdi_device *device)
     QDI_LIST_EACH (link, &device->schedule.streams)
         qdi_orders_add(&targets->own.orders,
                        govern(qdi_stream_of_sibling(link), all.demand, now_ns));
+    if (QDI_IS_MEMBER(device))
+        qdi_member_set_pacing(device->member, &targets->own);
     qdi_pacing_add(&all, &targets->own);
     QDI_LIST_EACH (link, &device->schedule.streams)
         qdi_stream_obey(qdi_stream_of_sibling(link), &all.orders);

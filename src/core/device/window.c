@@ -84,6 +84,23 @@ static bool has_own_room(const struct qdi_window *window, const struct qdi_reque
 }
 
 /*
+ * Urgent streams are not held to their member's share. A backlog of theirs would else keep the
+ * other members out, and yet not use what those left.
+ */
+static struct qdi_room room_for(const struct qdi_device *device, const qd_stream *stream)
+{
+    struct qdi_room room = device->room;
+
+    if (QDI_IS_MEMBER(device) &&
+        (qdi_stream_is_born_urgent(stream) || stream->has_latency_target)) {
+        struct qdi_room left = qdi_member_room_left(device->member);
+        room.bytes = qdi_max(room.bytes, left.bytes);
+        room.requests = (uint32_t)qdi_max(room.requests, left.requests);
+    }
+    return room;
+}
+
+/*
  * A starved tier borrows the full allowance, or urgent traffic could keep the window shut. So does
  * a stream with a latency target, since a window that suits large writes may be too small for it.
  */
@@ -96,8 +113,9 @@ bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_
     uint64_t bytes = request->io.bytes;
     struct qdi_room more = {qdi_urgency_allowance(window->limit_bytes, full),
                             qdi_narrow(qdi_urgency_allowance(window->limit, full)), true};
-    struct qdi_room all = {qdi_add(device->room.bytes, more.bytes),
-                           qdi_narrow((uint64_t)device->room.requests + more.requests), true};
+    struct qdi_room room = room_for(device, request->stream);
+    struct qdi_room all = {qdi_add(room.bytes, more.bytes),
+                           qdi_narrow((uint64_t)room.requests + more.requests), true};
 
     if (request->stream->has_latency_target && has_own_room(window, request))
         return true;
