@@ -64,12 +64,13 @@ void qdi_targets_review(struct qdi_device *device)
     measure_demand(device, now_ns);
     qdi_demand_add(&all.demand, targets->own.demand);
     targets->own.orders = (struct qdi_orders){.tightest = {0}};
-    QDI_LIST_EACH (link, &device->schedule.streams)
-        qdi_orders_add(&targets->own.orders,
-                       govern(qdi_stream_of_sibling(link), all.demand, now_ns));
+    QDI_LIST_EACH (link, &device->schedule.streams) {
+        struct qdi_order order = govern(qdi_stream_of_sibling(link), all.demand, now_ns);
+        qdi_orders_add(&targets->own.orders, order);
+        qdi_orders_add(&all.orders, order);
+    }
     if (QDI_IS_MEMBER(device))
         qdi_member_set_pacing(device->member, &targets->own);
-    qdi_pacing_add(&all, &targets->own);
     QDI_LIST_EACH (link, &device->schedule.streams)
         qdi_stream_obey(qdi_stream_of_sibling(link), &all.orders);
 

@@ -5,12 +5,19 @@
 #define LOG_TICKS_A_NS (4 * QDI_OCTAVE)
 /* A request costs a device about as much as this much data does. */
 #define REQUEST_KIB 16
-/* A slowed stream never stops. */
-#define LONGEST_GAP_NS (2 * QD_SECOND)
+/* A slowed stream never stops. But a slow drive can take only one large write in several seconds.
+ */
+#define LONGEST_GAP_NS (8 * QD_SECOND)
 /* Making up for late sends is a burst, so that may fill only this part of the target. */
 #define CREDIT_PART 4
-/* A change of rate leaves this part of a gap at least, so a hold stops those who were due too. */
-#define LEAST_PART 64
+/* A change of rate leaves this many 256ths of a gap, so a hold stops those who were due too. */
+#define LEAST_PARTS 4
+
+/* The time for its last request at its rate, in 256ths. */
+static uint64_t gap_ns(const struct qdi_pace *pace, uint32_t parts)
+{
+    return (uint64_t)pace->last_kib * pace->ticks / 256 * parts / TICKS_A_NS;
+}
 
 static void plan(struct qdi_pace *pace, uint64_t due_ns)
 {
@@ -30,13 +37,12 @@ bool qdi_pace_set(struct qdi_pace *pace, int32_t rate, int32_t weight, uint32_t 
     }
     pace->rate = rate;
     pace->ticks = (uint32_t)qdi_exp(qdi_log_max(QDI_TOP_RATE - rate - weight, 0));
-    pace->credit_ns = qdi_narrow(target_us * (QD_MICROSECOND / CREDIT_PART));
+    pace->credit_ns = target_us * (QD_MICROSECOND / CREDIT_PART);
     if (!rate_before || pace->ticks == ticks_before)
         return !rate_before;
     /* Only what is left of the wait changes, or all streams would send at once after a hold. */
     uint64_t left_ns = qdi_scale(qdi_sub(pace->due_ns, now_ns), pace->ticks, ticks_before);
-    uint64_t least_ns = (uint64_t)pace->last_kib * pace->ticks / TICKS_A_NS / LEAST_PART;
-    plan(pace, qdi_add(now_ns, qdi_max(left_ns, least_ns)));
+    plan(pace, qdi_add(now_ns, qdi_max(left_ns, gap_ns(pace, LEAST_PARTS))));
     return true;
 }
 
@@ -48,8 +54,7 @@ void qdi_pace_charge(struct qdi_pace *pace, uint64_t bytes, uint32_t salt, uint6
     pace->last_ns = qdi_clamp(pace->next_ns, qdi_sub(now_ns, pace->credit_ns), now_ns);
     pace->last_kib = qdi_narrow(bytes / 1024 + REQUEST_KIB);
     pace->sent_kib += pace->last_kib;
-    uint64_t gap_ns = (uint64_t)pace->last_kib * pace->ticks / TICKS_A_NS;
-    plan(pace, pace->last_ns + gap_ns - gap_ns / 8 + gap_ns * random / 256);
+    plan(pace, pace->last_ns + gap_ns(pace, 256 - 32 + random));
 }
 
 void qdi_pace_take_demand(struct qdi_pace *pace, int32_t weight, uint64_t elapsed_ns,

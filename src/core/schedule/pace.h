@@ -10,10 +10,10 @@
 struct qdi_pace {
     uint64_t next_ns;   /* When it may send again, */
     uint64_t due_ns;    /* and when its rate alone would let it. */
+    uint64_t credit_ns; /* A send that is this late is made up for. */
     uint64_t last_ns;   /* When its last send counts as having gone, */
     uint32_t last_kib;  /* and what that cost. */
     uint32_t ticks;     /* The time for a kibibyte, in 16ths of a nanosecond. */
-    uint32_t credit_ns; /* A send that is this late is made up for. */
     int32_t rate;       /* As ordered; 0 if it is not paced. */
     uint64_t sent_kib;  /* Since its demand was last taken, */
     int32_t held_rate;  /* and the rate at which it has had to wait since then, or 0. */
