@@ -239,6 +239,23 @@ TEST(a_target_that_slowing_cannot_meet_is_reported_and_costs_little)
     model_loop_destroy(loop);
 }
 
+TEST(a_drive_that_stalls_whatever_the_load_is_reported_and_stays_so)
+{
+    struct model_spec stalling = *model_find("write-cache");
+
+    stalling.cache_bytes = 0;
+    stalling.stall_ns = 30 * MS;
+    stalling.stall_every_ns = 800 * MS;
+    start("write-cache", false);
+    model_device_change(drive, &stalling);
+    struct model_load *reads = add(light_reads, STREAM(.latency_target_ns = 10 * MS));
+    add(heavy_writes, NULL);
+    model_run(loop, 40 * QD_SECOND);
+    assert_true(is_missed(reads));
+    assert_int_equal(report_count, 1);
+    model_loop_destroy(loop);
+}
+
 TEST(a_target_is_met_again_after_a_spell_in_which_it_could_not_be)
 {
     struct model_spec sick = *model_find("write-cache");
@@ -371,6 +388,7 @@ int main(void)
         cmocka_unit_test(nothing_is_slowed_once_the_stream_is_idle_or_gone),
         cmocka_unit_test(a_target_that_is_met_anyway_slows_nothing),
         cmocka_unit_test(a_target_that_slowing_cannot_meet_is_reported_and_costs_little),
+        cmocka_unit_test(a_drive_that_stalls_whatever_the_load_is_reported_and_stays_so),
         cmocka_unit_test(a_target_is_met_again_after_a_spell_in_which_it_could_not_be),
         cmocka_unit_test(a_target_just_out_of_reach_still_protects_most_requests),
         cmocka_unit_test(slowed_streams_keep_their_floors_and_weights_and_never_stop),

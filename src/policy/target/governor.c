@@ -7,6 +7,8 @@
 #define MOST_CREDIT 8
 /* One large write can make dozens of reads miss, and those must all be paid for. */
 #define MOST_DEBT 32
+/* Debt this deep is not being paid, and cuts then count as a streak however far apart. */
+#define DEEP_DEBT 24
 
 /* The rate wanders by this, which costs a quarter as much throughput at most, or half at a cliff.
  */
@@ -39,7 +41,7 @@
 #define LAST_RETRY_US 640000000
 #define RETRY_BACKOFF 4
 /* A balance that shows a target to be met again, at a price that lets a bare success reach it. */
-#define MET 1000
+#define MET 4000
 #define MET_PRICE 80
 
 /* These keep the account within 32 bits. */
@@ -158,7 +160,7 @@ static void steer(struct qdi_governor *governor, bool slowing, int32_t usual)
     bool calm = governor->run >= unit / 2;
 
     /* Cuts that only pay off old debt have calm between them, and must not pass for a streak. */
-    governor->streak += calm && governor->streak < 0;
+    governor->streak += calm && governor->streak < 0 && governor->balance > -DEEP_DEBT * unit;
     if (governor->fresh_miss && governor->balance <= -unit)
         cut(governor, usual);
     else if (calm && governor->balance >= unit && slowing)
@@ -194,25 +196,28 @@ static void watch_floor(struct qdi_governor *governor, int32_t usual, int32_t el
         return;
     tally->hits += governor->recent.hits;
     tally->misses += governor->recent.misses;
-    if (worth(*tally, governor->price) > governor->price ||
+    /* Misses can come in clumps, so a calm spell proves nothing until the debt is paid. */
+    if (governor->balance >= governor->unit ||
         (usual && !governor->holding && governor->rate > floor_of(governor) + QDI_OCTAVE)) {
         governor->floor_us = 0;
         *tally = (struct qdi_tally){0};
-    } else if (governor->floor_us == 2 * SETTLE_US && tally->misses >= FLOOR_MISSES) {
+    } else if (governor->floor_us == 2 * SETTLE_US && tally->misses >= FLOOR_MISSES &&
+               worth(*tally, governor->price) < 0) {
         give_up(governor);
     }
 }
 
 static void watch_recovery(struct qdi_governor *governor, int32_t elapsed_us)
 {
-    governor->met = qdi_log_clamp(governor->met + worth(governor->recent, MET_PRICE), 0, MET);
     governor->retry_us = qdi_log_max(governor->retry_us - elapsed_us, 0);
+    if (governor->retry_us)
+        return;
+    governor->price = PRICE;
+    governor->met = qdi_log_clamp(governor->met + worth(governor->recent, MET_PRICE), 0, MET);
     if (governor->met == MET) {
         governor->missed = false;
-        governor->retry_us = governor->retry_delay_us = 0;
+        governor->retry_delay_us = 0;
     }
-    if (!governor->retry_us)
-        governor->price = PRICE;
 }
 
 int32_t qdi_governor_review(struct qdi_governor *governor, uint32_t target_us,
