@@ -16,6 +16,7 @@ sources += files(
   'engine/device_calls.c',
   'engine/dispatch.c',
   'engine/ending.c',
+  'engine/engine.c',
   'engine/failure.c',
   'engine/objects.c',
   'engine/path_calls.c',

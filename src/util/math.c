@@ -23,5 +23,5 @@ uint64_t qdi_scale(uint64_t value, uint64_t numerator, uint64_t denominator)
 }
 
 #if !__STDC_HOSTED__
-QDI_DEFINE_SATURATING(uint64_t)
+QDI_DEFINE_SHORT_MATH(extern)
 #endif

@@ -6,40 +6,40 @@
 
 #define QDI_COUNT(array) (sizeof(array) / sizeof((array)[0]))
 
-static inline uint64_t qdi_min(uint64_t a, uint64_t b)
-{
-    return a < b ? a : b;
-}
-
-static inline uint64_t qdi_max(uint64_t a, uint64_t b)
-{
-    return a > b ? a : b;
-}
-
-static inline uint32_t qdi_narrow(uint64_t value)
-{
-    return (uint32_t)qdi_min(value, UINT32_MAX);
-}
-
-/* Defines three functions: inline here, or in a freestanding build once, in math.c. */
-#define QDI_DEFINE_SATURATING(type)                                                                \
-    type qdi_clamp(uint64_t value, uint64_t low, uint64_t high)                                    \
+/* Defines the shortest functions: inline here, or in a freestanding build once, in math.c. */
+#define QDI_DEFINE_SHORT_MATH(linkage)                                                             \
+    linkage uint64_t qdi_min(uint64_t a, uint64_t b)                                               \
+    {                                                                                              \
+        return a < b ? a : b;                                                                      \
+    }                                                                                              \
+    linkage uint64_t qdi_max(uint64_t a, uint64_t b)                                               \
+    {                                                                                              \
+        return a > b ? a : b;                                                                      \
+    }                                                                                              \
+    linkage uint32_t qdi_narrow(uint64_t value)                                                    \
+    {                                                                                              \
+        return (uint32_t)qdi_min(value, UINT32_MAX);                                               \
+    }                                                                                              \
+    linkage uint64_t qdi_clamp(uint64_t value, uint64_t low, uint64_t high)                        \
     {                                                                                              \
         return qdi_min(qdi_max(value, low), high);                                                 \
     }                                                                                              \
-    type qdi_add(uint64_t a, uint64_t b)                                                           \
+    linkage uint64_t qdi_add(uint64_t a, uint64_t b)                                               \
     {                                                                                              \
         return a + b < a ? UINT64_MAX : a + b;                                                     \
     }                                                                                              \
-    type qdi_sub(uint64_t a, uint64_t b)                                                           \
+    linkage uint64_t qdi_sub(uint64_t a, uint64_t b)                                               \
     {                                                                                              \
         return a > b ? a - b : 0;                                                                  \
     }
 
 #if __STDC_HOSTED__
-QDI_DEFINE_SATURATING(static inline uint64_t)
+QDI_DEFINE_SHORT_MATH(static inline)
 #else
 /* On a 32-bit processor these are longer than a call, and firmware is short of flash. */
+uint64_t qdi_min(uint64_t a, uint64_t b);
+uint64_t qdi_max(uint64_t a, uint64_t b);
+uint32_t qdi_narrow(uint64_t value);
 uint64_t qdi_clamp(uint64_t value, uint64_t low, uint64_t high);
 uint64_t qdi_add(uint64_t a, uint64_t b);
 uint64_t qdi_sub(uint64_t a, uint64_t b);

@@ -56,32 +56,28 @@ QDI_HOT bool qdi_anything_due(const qd_controller *controller)
 }
 
 /* Notes that a device may be able to send. */
-QDI_HOT void qdi_mark_ready(qd_controller *controller, struct qdi_device *device)
+void qdi_mark_ready(qd_controller *controller, struct qdi_device *device);
+
+/* These follow anything that was done to a device's paths. */
+void qdi_paths_changed(struct qdi_device *device);
+void qdi_path_changed(const qd_path *path);
+
+/* Follows anything that may have given a stream another first request, or room to send it. */
+void qdi_stream_changed(const qd_stream *stream);
+
+QDI_HOT void qdi_mark_ready_inline(qd_controller *controller, struct qdi_device *device)
 {
     if (QDI_LIKELY(qdi_list_empty(&device->ready)))
         qdi_list_append(&controller->ready, &device->ready);
 }
 
-/* Follows anything that was done to a device's paths. */
-static inline void qdi_paths_changed(struct qdi_device *device)
-{
-    qdi_device_derive(device);
-    qdi_mark_ready(qdi_controller_of_device(device), device);
-}
-
-static inline void qdi_path_changed(const qd_path *path)
-{
-    qdi_paths_changed(qdi_device_of_path(path));
-}
-
-/* Follows anything that may have given a stream another first request, or room to send it. */
-QDI_HOT void qdi_stream_changed(const qd_stream *stream)
+QDI_HOT void qdi_stream_changed_inline(const qd_stream *stream)
 {
     struct qdi_device *device = qdi_device_of_stream(stream);
 
     if (QDI_UNLIKELY(!device->paths.summary.serving))
         qdi_no_path_start_wait(device, stream);
-    qdi_mark_ready(qdi_controller_of_device(device), device);
+    QDI_INLINED(qdi_mark_ready)(qdi_controller_of_device(device), device);
 }
 
 #endif

@@ -101,7 +101,7 @@ QDI_HOT void take_back(qd_controller *controller, struct qdi_request *request,
     if (!(flags & (QDI_TRIAL | QDI_STUCK)) && !slow)
         qdi_device_sample(device, request, &success, now_ns);
     qdi_queue_release(stream);
-    qdi_mark_ready(controller, device);
+    QDI_INLINED(qdi_mark_ready)(controller, device);
     qdi_finish(controller, request, result);
 }
 

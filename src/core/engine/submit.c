@@ -22,7 +22,7 @@ QDI_HOT bool is_held_back(const qd_controller *controller, const struct qdi_devi
 
 static QDI_NOINLINE int send_if_able(qd_controller *controller, const qd_stream *stream)
 {
-    qdi_stream_changed(stream);
+    QDI_INLINED(qdi_stream_changed)(stream);
     return QDI_INLINED(qdi_leave)(controller);
 }
 
