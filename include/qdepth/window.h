@@ -92,7 +92,11 @@ typedef struct qd_window_sample {
     uint8_t overdue;     /**< Some other request is overdue. */
     uint8_t op;          /**< Its #qd_op, if known. Flushes and discards are ignored. */
     uint8_t sent;        /**< A #qd_sent. */
-    uint8_t reserved[8]; /**< Zero. */
+    /** With `sent_depth`: the size of those requests, in KiB. */
+    uint32_t sent_kib;
+    /** Those in flight just after it was sent, leaving out urgent ones; 0 if not known. */
+    uint16_t sent_depth;
+    uint8_t reserved[2]; /**< Zero. */
 } qd_window_sample;
 
 /** Says what is wrong with window settings. */

@@ -20,6 +20,9 @@ struct qdi_learned {
 
 #define QDI_LEARNED_WORDS (sizeof(struct qdi_learned) / 4)
 
+/* Shared sizes are counted in these, to fit in 32 bits. */
+#define QDI_SECTOR 512
+
 #define QDI_SEAT_HELD_BACK 1U
 #define QDI_SEAT_OVERDUE 2U
 

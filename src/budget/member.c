@@ -106,6 +106,11 @@ void qdi_member_sample(struct qdi_member *member, const qd_window_sample *sample
     struct qdi_timed_sample *timed = &replica->samples[replica->count++];
     *timed = (struct qdi_timed_sample){*sample, now_ns};
     timed->sample.in_flight = qdi_narrow(sample->in_flight + others->requests);
+    if (sample->sent_depth) {
+        timed->sample.sent_depth =
+            (uint16_t)qdi_min(sample->sent_depth + others->requests, UINT16_MAX);
+        timed->sample.sent_kib = qdi_narrow(sample->sent_kib + others->bytes / 1024);
+    }
     timed->sample.overdue |= others->overdue;
     timed->sample.held_back |= others->waiters != 0;
     /* To the window, a request that did not wait is a sign that the backlog has ended. */

@@ -16,10 +16,12 @@
 #define OVERFILL 16
 /* Larger requests count as this size, so that services stay within half of their range. */
 #define MOST_SERVICE (UINT32_C(1) << 22)
+/* On most devices this many bytes take about as long as a request does in itself. */
+#define REQUEST_BYTES 24576
 
 static uint64_t cost_of(uint64_t requests, uint64_t bytes)
 {
-    return requests * QDI_REQUEST_BYTES + bytes;
+    return requests * REQUEST_BYTES + bytes;
 }
 
 /* A sector is 1,024 to a member of weight 1. */

@@ -18,6 +18,14 @@ int32_t qdi_log(uint64_t value);
 /* Rounds to the nearest, and stops at 2^30. */
 int32_t qdi_exp(int32_t log);
 
+/* The same for times, up to 2^42. */
+static inline uint64_t qdi_exp_wide(int32_t log)
+{
+    int32_t extra = log > 24 * QDI_OCTAVE ? 12 : 0;
+
+    return (uint64_t)qdi_exp(log - extra * QDI_OCTAVE) << extra;
+}
+
 static inline int32_t qdi_root(uint64_t value)
 {
     return qdi_exp(qdi_log(value) / 2);

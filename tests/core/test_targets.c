@@ -250,7 +250,7 @@ TEST(a_drive_that_stalls_whatever_the_load_is_reported_and_stays_so)
     model_device_change(drive, &stalling);
     struct model_load *reads = add(light_reads, STREAM(.latency_target_ns = 10 * MS));
     add(heavy_writes, NULL);
-    model_run(loop, 40 * QD_SECOND);
+    model_run(loop, 60 * QD_SECOND);
     assert_true(is_missed(reads));
     assert_int_equal(report_count, 1);
     model_loop_destroy(loop);

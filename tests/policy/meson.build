@@ -1,4 +1,6 @@
 unit_tests += [
+  {'name': 'policy/belief', 'internal': true,
+   'dependencies': declare_dependency(include_directories: '../../src')},
   {'name': 'policy/goal'},
   {'name': 'policy/window'},
   {'name': 'policy/status'},

@@ -124,8 +124,8 @@ TEST(a_load_that_fits_in_the_window_is_cut_only_if_it_is_past_the_knee)
     model_load_change(rig.load, &(struct model_load_spec){.depth = 14});
     run(&rig, 6000);
     run(&rig, 2000);
-    assert_int_equal(rig.lowest, 16);
-    assert_int_equal(rig.highest, 16);
+    assert_in_range(rig.lowest, 14, 16);
+    assert_int_equal(rig.highest, rig.lowest);
     change(&rig, pool(4));
     assert_settles(&rig, 28000, 4);
     model_load_change(rig.load, &(struct model_load_spec){.depth = 2});

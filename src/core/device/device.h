@@ -26,6 +26,7 @@ struct qdi_device {
     struct qdi_occupancy out;
     struct qdi_room room; /* Its window, or the part of that which its budget gives it. */
     uint32_t depth;       /* The transfers that were out when it last stopped sending. */
+    uint32_t clump;       /* The requests that it has sent since. */
     uint32_t turn;        /* The path that wins a tie. */
     bool held_back;       /* The window was what stopped it. */
     /* Derived: a path serves and is free, and no limit, reserve, trial or selection applies. */

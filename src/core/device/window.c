@@ -56,6 +56,23 @@ void qdi_device_stall(struct qdi_device *device, uint64_t age_ns)
         qdi_device_report_window(device, reason);
 }
 
+void qdi_device_end_clump(struct qdi_device *device)
+{
+    uint32_t sent_with = qdi_pack_bulk(&device->out);
+
+    for (uint32_t i = 0; i < device->paths.count; i++) {
+        struct qdi_list *list = &qdi_path_at(&device->paths, i)->in_flight[0];
+        uint32_t left = device->clump;
+        for (struct qdi_list *link = list->prev; link != list && left--; link = link->prev) {
+            struct qdi_request *request = qdi_request_of(link);
+            if (request->sent_ns != qdi_device_now(device))
+                break;
+            if (!(request->flags & QDI_FAULTED))
+                request->sent_with = sent_with;
+        }
+    }
+}
+
 /* Concurrent flushes merge. Discards do not, and take the place of transfers if there are any. */
 bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_request *request)
 {

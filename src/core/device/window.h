@@ -15,6 +15,9 @@ void qdi_device_report_window(struct qdi_device *device, qd_reason reason);
 /* The oldest request is overdue, at this age. */
 void qdi_device_stall(struct qdi_device *device, uint64_t age_ns);
 
+/* Requests that are sent together reach the device together, so each is sent with all of them. */
+void qdi_device_end_clump(struct qdi_device *device);
+
 /* Whether the limit on flushes, or on discards, has room for this one. */
 bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_request *request);
 
@@ -53,17 +56,35 @@ QDI_HOT bool qdi_device_is_full(const struct qdi_device *device)
            !qdi_lanes_starved(&device->schedule, QDI_FAIR_LANE);
 }
 
+/* A request has 32 bits for the transfers that are out and not urgent: pages, above a count. */
+#define QDI_COUNT_BITS 13
+#define QDI_PAGE_KIB 4
+
+/* 0 if they do not fit. */
+QDI_HOT uint32_t qdi_pack_bulk(const struct qdi_occupancy *out)
+{
+    uint32_t count = out->transfers.requests - out->loads[QDI_URGENT_TRANSFERS].requests;
+    uint64_t pages =
+        (out->transfers.bytes - out->loads[QDI_URGENT_TRANSFERS].bytes) / 1024 / QDI_PAGE_KIB;
+
+    return count >> QDI_COUNT_BITS || pages >> (32 - QDI_COUNT_BITS)
+               ? 0
+               : (uint32_t)pages << QDI_COUNT_BITS | count;
+}
+
 /*
  * These follow each send and return. An attempt from a silent path was no longer counted, so its
  * return wraps the sums. They are derived anew before anything reads them.
  */
-QDI_HOT void qdi_device_occupy(struct qdi_device *device, const struct qdi_request *request,
-                               bool plain)
+QDI_HOT void qdi_device_occupy(struct qdi_device *device, struct qdi_request *request, bool plain)
 {
     if (plain || !qdi_op_is_slow(request->io.op))
         qdi_load_add(&device->out.transfers, request->io.bytes);
     if (!plain && qdi_counts_apart(qdi_op_is_slow(request->io.op), request->level))
         qdi_load_add(&device->out.loads[qdi_load_kind_of(request)], request->io.bytes);
+    if (plain || !(request->flags & QDI_FAULTED))
+        request->sent_with = qdi_pack_bulk(&device->out);
+    device->clump++;
 }
 
 QDI_HOT void qdi_device_vacate(struct qdi_device *device, const struct qdi_request *request,
@@ -80,6 +101,9 @@ QDI_HOT void qdi_device_stopped(struct qdi_device *device, bool held_back)
 {
     device->held_back = held_back;
     device->depth = device->out.transfers.requests;
+    if (QDI_UNLIKELY(device->clump > 1))
+        qdi_device_end_clump(device);
+    device->clump = 0;
 }
 
 QDI_HOT uint8_t qdi_how_sent(const struct qdi_request *request, const struct qdi_success *success)
@@ -97,6 +121,7 @@ QDI_HOT uint8_t qdi_how_sent(const struct qdi_request *request, const struct qdi
 QDI_HOT void qdi_device_sample(struct qdi_device *device, const struct qdi_request *request,
                                const struct qdi_success *success, uint64_t now_ns)
 {
+    uint32_t sent_with = request->flags & QDI_FAULTED ? 0 : request->sent_with;
     qd_window_sample sample = {
         .latency_ns = success->device_ns,
         .bytes = success->bytes,
@@ -106,6 +131,8 @@ QDI_HOT void qdi_device_sample(struct qdi_device *device, const struct qdi_reque
         .overdue = device->paths.summary.overdue,
         .op = (uint8_t)request->io.op,
         .sent = qdi_how_sent(request, success),
+        .sent_kib = (sent_with >> QDI_COUNT_BITS) * QDI_PAGE_KIB,
+        .sent_depth = (uint16_t)(sent_with % (1U << QDI_COUNT_BITS)),
     };
 
     if (QDI_IS_MEMBER(device)) {

@@ -64,10 +64,13 @@ struct qdi_request {
     uint8_t state;
     uint8_t level; /* Of the current attempt: a qd_urgency, or QDI_BORN_URGENT. */
     qd_io io;
-    uint32_t heap_index;  /* Where it is in the deadline heap. */
-    uint32_t heap_entry;  /* The heap's array runs through the slots, to need no more memory. */
-    uint32_t first_fault; /* In units of 2^20 ns. */
-    uint16_t tried;       /* The `bit` of each path that failed it. */
+    uint32_t heap_index; /* Where it is in the deadline heap. */
+    uint32_t heap_entry; /* The heap's array runs through the slots, to need no more memory. */
+    union {
+        uint32_t first_fault; /* In units of 2^20 ns. */
+        uint32_t sent_with;   /* Until there is a fault: what was in flight as it was sent. */
+    };
+    uint16_t tried; /* The `bit` of each path that failed it. */
     uint8_t retries;
     uint8_t outcome;
 };

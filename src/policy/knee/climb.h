@@ -1,68 +1,47 @@
-/* The first approach to a knee: a quick rise until latency grows, and then checks from above. */
+/* The first approach to a knee: about doubles a limit each round trip, until the latency rises. */
 #ifndef QDI_POLICY_KNEE_CLIMB_H
 #define QDI_POLICY_KNEE_CLIMB_H
 
-#include "policy/knee/mix.h"
-#include "util/log.h"
+#include <qdepth/window.h>
 
-/* Depths and ratios here are in 256ths, unless they are logarithms. */
-#define QDI_CLIMB_ONE 256
-
-/* A round lasts until nearly all that was in flight at its start has returned. */
-struct qdi_round {
-    uint64_t start_ns, last_ns;
-    uint64_t awaited; /* In 32nds. */
-    uint32_t replies;
-    uint32_t count; /* Rounds begun at this stage. */
-    bool broken;    /* At some time in it, nothing was held back. */
-    uint8_t padding[3];
-    int32_t best_rate;  /* A logarithm. */
-    uint64_t gained_at; /* The depth at which the rate last rose by much. */
-};
+#include "policy/knee/meter.h"
 
 struct qdi_climb {
-    uint64_t depth;
-    uint64_t ahead;    /* What was in flight when the requests that now return were sent. */
-    uint64_t proven;   /* The most that was, without a rise in latency. */
-    uint64_t since_ns; /* Requests that were sent before this say nothing of the present stage. */
-    uint32_t first_depth, least, most;
-    int32_t level; /* The logarithm of the ratio to `calm` that has proved to be no queue. */
-    struct qdi_round round;
-
-    /* Each kind's first latencies, to which later ones are compared. */
+    /* The first latencies of each kind, to which later ones are compared. */
     struct qdi_calm {
-        uint64_t latency_ns;
-        uint32_t count, padding;
+        uint32_t latency, count;
     } calm[QDI_KINDS];
-    uint64_t jitter; /* The squares of the steps in the ratio to those. */
-    uint32_t jitter_count;
-    uint32_t last_ratio;
-    struct qdi_batch {
-        uint64_t latency_ns, calm_ns, ahead;
-        uint32_t count, unfilled;
-    } batch;
-
-    uint32_t alarms;
-    uint32_t checks;                      /* Depths held since the last alarm; 0 while it rises. */
-    int32_t checked_depth, checked_ratio; /* The last of those. Both are logarithms. */
+    uint64_t latencies, calm_latencies; /* Sums over this period. */
+    /* A round lasts until nearly all that was in flight at its start has returned. */
+    uint64_t round_ns, last_ns;
+    uint32_t awaited;
+    uint32_t first_level;
+    uint32_t owed; /* The part of a request by which the level is yet to rise, in percent. */
+    int32_t deepest;
+    uint32_t stalled;    /* Periods since the deepest. */
+    uint32_t calm_count; /* The samples behind the calm latency that was last used. */
 };
 
-void qdi_climb_start(struct qdi_climb *climb, uint32_t depth, uint32_t least, uint32_t most,
-                     uint64_t since_ns);
+/* A reply, with amounts in the terms of one limit. */
+struct qdi_reply {
+    const qd_window_sample *sample;
+    unsigned kind;
+    uint32_t size;
+    uint32_t depth; /* What was in flight when it was sent. */
+    bool met_limit; /* It waited, and was sent into a full window. */
+};
+
+void qdi_climb_start(struct qdi_climb *climb, uint32_t level);
 
 /*
- * Takes a sample, with `urgent` of the requests in flight being urgent. `gently` is for when they
- * would suffer from an overshoot. Returns true if the climb is over, and its depth is the knee.
+ * Returns the new level. `scatter` is the variance of single latencies, and `gently` is for when
+ * urgent requests would suffer from an overshoot.
  */
-bool qdi_climb_update(struct qdi_climb *climb, const qd_window_sample *sample, uint32_t urgent,
-                      bool gently, uint64_t now_ns);
+uint32_t qdi_climb_step(struct qdi_climb *climb, uint32_t level, const struct qdi_reply *reply,
+                        uint32_t scatter, bool gently, uint64_t now_ns);
 
-/* The variance of single latencies. */
-uint32_t qdi_climb_scatter(const struct qdi_climb *climb);
-
-static inline uint32_t qdi_climb_depth(const struct qdi_climb *climb)
-{
-    return qdi_narrow(climb->depth / QDI_CLIMB_ONE);
-}
+/* Ends a period. Returns true if the climb is over, and then adds what it showed to `belief`. */
+bool qdi_climb_is_over(struct qdi_climb *climb, const struct qdi_reading *reading, uint32_t scatter,
+                       struct qdi_belief *belief);
 
 #endif

@@ -1,75 +1,67 @@
-/* Passes each sample to the part that is in charge, and moves between the states. */
+/* Gives each sample to the limit that it met, and joins the two limits into the answer. */
 #include "policy/knee/knee.h"
 
-/* The first byte limit is this much for each request of the first depth. */
-#define FIRST_BYTES_EACH 16384
+enum {
+    REQUESTS,
+    KIB
+};
+
+/* The first byte limit is this much for each request of the first depth. Its knee is likely higher.
+ */
+#define FIRST_KIB_EACH 16
+#define LIKELY_KIB_EACH 72
+/* No size or depth counts for more. */
+#define MOST_AMOUNT (UINT32_C(1) << 24)
 /* The size that an urgent request is taken to have. */
-#define URGENT_BYTES 4096
-/* A climb through an unbroken backlog of this many round trips has met a bound, and ends. */
-#define CLIMB_TRIPS 200
-/* The wave starts this far past the climb's estimate. */
-#define MARGIN QDI_PERCENT(6)
-#define CAUTIOUS_STRIDE QDI_PERCENT(4)
-/* The variance of single latencies, where no climb has measured it. */
-#define USUAL_SCATTER (QDI_FULL_VARIANCE / 10)
+#define URGENT_KIB 4
 /* After this many round trips of backlog, the time between replies is the device's doing. */
 #define STEADY_TRIPS 2
-/* No gap between replies, and no latency, counts for more than this many round trips. */
-#define STALL_TRIPS 2
 
-static uint64_t first_bytes(const struct qdi_knee *knee)
+/* Until it has learned anything, a limit starts where the other has shown that it can. */
+static void raise_start(struct qdi_limit *limit, uint64_t level)
 {
-    return (uint64_t)knee->first_depth * FIRST_BYTES_EACH;
-}
-
-static bool is_large(const struct qdi_knee *knee)
-{
-    return knee->mix.size >= 4 * URGENT_BYTES / QDI_SECTOR;
+    if (!limit->started && level > limit->level)
+        limit->level = limit->climb.first_level = qdi_narrow(level);
 }
 
 /*
- * Urgent requests come and go, and must not take the place of large ones as they do. So where the
- * byte limit can hold the depth alone, the request limit leaves them ample room.
+ * While all requests are large, or all small, one limit follows the other. Urgent requests come and
+ * go, and have room beside the rest, so that they do not take the place of large ones.
  */
-static void set_depth(struct qdi_knee *knee, uint32_t depth)
+static void join_limits(struct qdi_knee *knee)
 {
-    uint64_t bytes = qdi_mix_bytes(&knee->mix, depth);
-    uint64_t size = (uint64_t)knee->mix.size * QDI_SECTOR;
-    uint64_t urgent = qdi_min(knee->urgent, depth * UINT64_C(64));
-    bool by_bytes = is_large(knee) && bytes < qdi_mul(size, depth + UINT64_C(1));
-    uint64_t room = by_bytes ? (urgent * 2 + 15) / 16 : urgent / 16;
+    const struct qdi_sizes *sizes = &knee->sizes;
+    struct qdi_limit *requests = &knee->limits[REQUESTS];
+    struct qdi_limit *kib = &knee->limits[KIB];
+    uint64_t ample = (knee->urgent + 7U) / 8;
+    uint64_t count = (uint64_t)requests->level + (knee->urgent + 3U) / 16;
+    /* A third of a request is to spare, or a few small ones would keep out a large one. */
+    uint64_t spare = (uint64_t)kib->level + kib->unit / 3;
+    uint64_t room = spare + qdi_min(ample * URGENT_KIB, kib->unit / 4);
 
-    knee->depth = depth;
-    knee->limit = qdi_narrow(
-        qdi_max(depth + room, qdi_min((uint32_t)qdi_exp(knee->floor.requests.level), knee->most)));
-    knee->limit_bytes = qdi_max(qdi_add(bytes, qdi_min(room * URGENT_BYTES, size / 2)),
-                                (uint64_t)qdi_exp(knee->floor.sectors.level) * QDI_SECTOR);
+    if (!sizes->presence[KIB]) {
+        uint64_t needed = (requests->level + UINT64_C(1)) * sizes->most_small;
+        raise_start(kib, needed);
+        room = qdi_max(room, needed + ample * URGENT_KIB);
+    } else if (!sizes->presence[REQUESTS]) {
+        raise_start(requests, spare / sizes->least_large);
+        count = spare / sizes->least_large + ample;
+    } else {
+        /* Small requests that wait behind large ones say little, and the bytes bound the queue. */
+        count += count / 3;
+    }
+    knee->limit = (uint32_t)qdi_clamp(count, knee->least, knee->most);
+    knee->limit_bytes = room * 1024;
 }
 
-/* Brings the slow figures up to date. Returns true if the mix has drifted to another kind. */
-static bool review(struct qdi_knee *knee)
+static QDI_NOINLINE void swing(struct qdi_knee *knee)
 {
-    knee->urgent = qdi_load_urgent_depth(&knee->load);
-    return qdi_mix_review(&knee->mix, first_bytes(knee));
-}
+    int32_t height = qdi_wave_height(&knee->wave);
 
-/* With less than this, small requests would be left to the gaps among urgent ones. */
-static uint32_t least_depth(const struct qdi_knee *knee)
-{
-    return (uint32_t)qdi_clamp(is_large(knee) ? 0 : knee->urgent / 16 * UINT64_C(2), knee->least,
-                               knee->most);
-}
-
-static void start_wave(struct qdi_knee *knee, int32_t centre, uint32_t scatter,
-                       const struct qdi_progress *progress, uint64_t now_ns)
-{
-    knee->state = QDI_KNEE_WAVE;
-    knee->changed_ns = now_ns;
-    knee->longest_ns = UINT64_MAX;
-    qdi_wave_start(&knee->wave, centre, scatter, least_depth(knee), knee->most);
-    qdi_steer_start(&knee->steer, scatter, progress);
-    set_depth(knee, knee->wave.depth);
-    knee->sent_depth = (uint64_t)knee->limit * 256;
+    knee->open = false;
+    qdi_limit_swing(&knee->limits[REQUESTS], height);
+    qdi_limit_swing(&knee->limits[KIB], height);
+    join_limits(knee);
 }
 
 void qdi_knee_start(struct qdi_knee *knee, const qd_window_config *config, uint32_t depth)
@@ -77,245 +69,186 @@ void qdi_knee_start(struct qdi_knee *knee, const qd_window_config *config, uint3
     memset(knee, 0, sizeof *knee);
     knee->least = config->min_depth;
     knee->most = config->max_depth;
-    knee->limit = knee->depth = knee->first_depth = depth;
-    knee->limit_bytes = first_bytes(knee);
     knee->drain.quickest_ns = UINT64_MAX;
+    knee->limits[REQUESTS].unit = knee->limits[KIB].unit = 1;
+    qdi_limit_start(&knee->limits[REQUESTS], depth, depth);
+    qdi_limit_start(&knee->limits[KIB], qdi_narrow((uint64_t)depth * FIRST_KIB_EACH),
+                    qdi_narrow((uint64_t)depth * LIKELY_KIB_EACH));
+    join_limits(knee);
 }
 
-static void remember(struct qdi_knee *knee)
+static void end_period(struct qdi_knee *knee)
 {
-    struct qdi_memory *memory = &knee->mix.memories[knee->mix.main_kind];
+    struct qdi_wave *wave = &knee->wave;
+    const struct qdi_reading readings[2] = {
+        qdi_meter_read(&knee->limits[REQUESTS].meter, qdi_wave_unit(wave), false),
+        qdi_meter_read(&knee->limits[KIB].meter, qdi_wave_unit(wave), true)};
+    const struct qdi_reading *chief =
+        &readings[readings[KIB].samples > readings[REQUESTS].samples / 2];
+    int32_t trip = chief->samples ? chief->trip : wave->trip;
+    const struct qdi_conditions conditions = {
+        qdi_wave_read(wave, readings[REQUESTS].kinds + readings[KIB].kinds == 1),
+        qdi_load_sensitivity(&knee->load, trip),
+        readings[KIB].samples ? 0 : qdi_drain_rise(&knee->drain, trip), knee->least, knee->most};
+    bool climbing = !wave->swinging && !chief->samples;
 
-    if (knee->state == QDI_KNEE_WAVE) {
-        memory->depth = (uint32_t)qdi_max((uint32_t)qdi_exp(knee->wave.centre), 1);
-        memory->found |= knee->steer.cycles || knee->drain.score;
-        memory->progress = knee->steer.progress;
-    } else if (knee->state == QDI_KNEE_CLIMB && knee->climb.proven) {
-        memory->depth = qdi_narrow(knee->climb.proven / QDI_CLIMB_ONE);
-        memory->found = false;
+    for (unsigned i = REQUESTS; i <= KIB; i++) {
+        if (readings[i].samples) {
+            qdi_limit_learn(&knee->limits[i], &readings[i], &conditions);
+            climbing |= knee->limits[i].climbing;
+        }
     }
-}
-
-/* Takes up the kind of request that `sample` is, where it was left. */
-static void take_up(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t now_ns)
-{
-    bool first = !knee->mix.size || knee->state == QDI_KNEE_OPEN;
-    bool learned = first || (knee->state == QDI_KNEE_WAVE && knee->steer.cycles);
-
-    remember(knee);
-    knee->closed_ns = first ? now_ns : knee->closed_ns;
-    qdi_mix_restart(&knee->mix, sample, learned);
-    review(knee);
-
-    struct qdi_memory memory = qdi_mix_recall(&knee->mix, knee->first_depth, first_bytes(knee));
-    if (memory.found) {
-        start_wave(knee, qdi_log(memory.depth), USUAL_SCATTER, &memory.progress, now_ns);
-        return;
-    }
-    knee->state = QDI_KNEE_CLIMB;
-    knee->climbed = 0;
-    set_depth(knee, (uint32_t)qdi_clamp(memory.depth, knee->least, knee->most));
-    /* If no more than this depth is in flight, it need not drain first. */
-    qdi_climb_start(&knee->climb, knee->depth, knee->least, knee->most,
-                    first && qdi_sub(sample->in_flight, 1) <= knee->depth ? 0 : now_ns);
-}
-
-/* The traffic is now of the kind that `sample` is, so what the load was like says nothing. */
-static QDI_NOINLINE void turn(struct qdi_knee *knee, const qd_window_sample *sample,
-                              uint64_t now_ns)
-{
-    qdi_load_forget(&knee->load, sample);
-    take_up(knee, sample, now_ns);
-}
-
-static QDI_NOINLINE void climb(struct qdi_knee *knee, const qd_window_sample *sample,
-                               uint64_t now_ns)
-{
-    struct qdi_climb *climb = &knee->climb;
-
-    if (!climb->batch.count)
-        review(knee);
-    if (qdi_climb_update(climb, sample, knee->urgent / 16, qdi_load_has_urgent(&knee->load, now_ns),
-                         now_ns))
-        start_wave(knee, qdi_log(climb->depth) - qdi_log(QDI_CLIMB_ONE) + MARGIN,
-                   qdi_climb_scatter(climb), NULL, now_ns);
-    else if (qdi_min(knee->load.run, ++knee->climbed) / CLIMB_TRIPS > knee->depth)
-        start_wave(knee, qdi_log(sample->in_flight), USUAL_SCATTER, NULL, now_ns);
-    else if (sample->held_back || climb->checks)
-        set_depth(knee, qdi_climb_depth(climb));
-}
-
-/* Under the floors, a swing changes nothing, and the wave would take that for a reason to sink. */
-static int32_t least_move(const struct qdi_knee *knee)
-{
-    uint64_t allowed = qdi_min(qdi_sub(knee->limit, knee->urgent / 8 + 1),
-                               knee->limit_bytes / QDI_SECTOR / knee->mix.size);
-
-    return allowed > knee->depth ? (qdi_log(allowed) - knee->wave.centre) / 2 : INT32_MIN;
+    if (wave->swinging && !climbing)
+        qdi_wave_go_on(wave, trip, chief->slowing, knee->limit);
+    else
+        qdi_wave_start(wave, !climbing, trip, knee->limit);
+    knee->urgent = (uint16_t)qdi_min(qdi_load_urgent_depth(&knee->load), UINT16_MAX);
+    qdi_sizes_end_period(&knee->sizes);
+    knee->last.settled = false;
 }
 
 static QDI_NOINLINE void end_step(struct qdi_knee *knee)
 {
-    struct qdi_wave *wave = &knee->wave;
-    struct qdi_cycle cycle;
-
-    if (qdi_wave_step(wave, knee->load.in_flight, &cycle)) {
-        int32_t sensitivity = qdi_load_sensitivity(&knee->load, cycle.latency);
-        int32_t move = qdi_log_max(qdi_steer(&knee->steer, &cycle, sensitivity), least_move(knee));
-        if (review(knee))
-            qdi_steer_doubt(&knee->steer);
-        qdi_floor_sink(&knee->floor);
-        knee->load.usual_latency = cycle.latency;
-        /* With few in flight, a gap is a whole latency, which may well be above the mean. */
-        knee->longest_ns = qdi_scale((uint64_t)qdi_exp(cycle.latency - 4 * QDI_OCTAVE) + 1,
-                                     (knee->depth + UINT64_C(2)) * 16 * STALL_TRIPS, knee->depth);
-        wave->least = least_depth(knee);
-        qdi_wave_centre(wave, wave->centre + move);
-        set_depth(knee, wave->depth);
-    } else if (wave->depth != knee->depth) {
-        set_depth(knee, wave->depth);
-    }
+    if (qdi_wave_step(&knee->wave))
+        end_period(knee);
+    swing(knee);
 }
 
-/*
- * Within a burst, the gaps between replies say more of when the requests were sent than of the
- * device. There Little's law gives the time that a reply stands for, if it met a full window.
- */
-static QDI_NOINLINE void swing_in_burst(struct qdi_knee *knee, const qd_window_sample *sample,
-                                        uint64_t now_ns)
+static QDI_NOINLINE void stay_open(struct qdi_knee *knee, const qd_window_sample *sample)
 {
-    bool met_full_window = sample->sent == QD_SENT_URGENTLY
-                               ? sample->held_back
-                               : sample->sent != QD_SENT_AT_ONCE &&
-                                     now_ns - sample->latency_ns <= knee->load.held_until_ns;
-    uint64_t latency_ns = qdi_min(sample->latency_ns, knee->longest_ns);
-
-    knee->wave.bursty |= !sample->held_back;
-    if (sample->held_back)
-        knee->sent_depth += 256 - knee->sent_depth / qdi_max(sample->in_flight, 1);
-    if (met_full_window &&
-        qdi_wave_add(&knee->wave, sample, qdi_scale(latency_ns, 256, knee->sent_depth | 1)))
-        end_step(knee);
-}
-
-QDI_HOT void swing(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t held_ns,
-                   uint64_t now_ns)
-{
-    if (QDI_UNLIKELY(knee->changed_ns)) {
-        if (now_ns - sample->latency_ns < knee->changed_ns)
-            return;
-        knee->changed_ns = 0;
-    }
-    if (knee->load.run <= (uint64_t)sample->in_flight * STEADY_TRIPS) {
-        swing_in_burst(knee, sample, now_ns);
-        return;
-    }
-    knee->sent_depth = (uint64_t)sample->in_flight * 256;
-    if (qdi_wave_add(&knee->wave, sample, qdi_min(held_ns, knee->longest_ns)))
-        end_step(knee);
-}
-
-/* The window has drained. A climb that is still rising needs no help. */
-static QDI_NOINLINE void deepen(struct qdi_knee *knee, const qd_window_sample *sample,
-                                uint64_t now_ns)
-{
-    int32_t rise = qdi_drain_rise(&knee->drain, sample);
-
-    if (rise <= 0)
-        return;
-    qdi_load_rule_out_queue(&knee->load, sample);
+    knee->open = true;
+    knee->last.settled = false;
     if (!sample->held_back || sample->overdue)
         return;
-    if (knee->state == QDI_KNEE_WAVE) {
-        qdi_wave_centre(&knee->wave, knee->wave.centre + rise);
-        set_depth(knee, knee->wave.depth);
-    } else if (knee->climb.checks) {
-        int32_t above = knee->climb.checks > 1 ? knee->climb.checked_depth : 0;
-        start_wave(knee, qdi_log_max(qdi_log(knee->depth) + rise, above), USUAL_SCATTER, NULL,
-                   now_ns);
+    if (sample->in_flight >= knee->limit)
+        knee->limit = (uint32_t)qdi_min(knee->limit * UINT64_C(2), knee->most);
+    else
+        knee->limit_bytes = qdi_mul(knee->limit_bytes, 2);
+}
+
+/* Takes a request that is unlike the last, or the first of its period. */
+static QDI_NOINLINE void sort(struct qdi_knee *knee, const qd_window_sample *sample)
+{
+    uint32_t size = (uint32_t)qdi_clamp(sample->bytes / 1024, 1, MOST_AMOUNT);
+    bool large = qdi_sizes_is_large(&knee->sizes, size);
+    bool turned = !knee->sizes.presence[large] || knee->open;
+    bool settled = qdi_sizes_add(&knee->sizes, size, large);
+
+    knee->last = (struct qdi_sorted){
+        sample->bytes, size,   sample->op, (uint8_t)qdi_kind_of(sample->op == QD_OP_WRITE, size),
+        large,         settled};
+    if (large)
+        knee->limits[KIB].unit = knee->sizes.large;
+    /* After a turn to far slower requests the period starts afresh, or they would pass for stalls.
+     */
+    if (turned && sample->latency_ns >= knee->wave.longest_ns) {
+        qdi_meter_discard(&knee->limits[REQUESTS].meter);
+        qdi_meter_discard(&knee->limits[KIB].meter);
+        qdi_wave_start(&knee->wave, !knee->limits[large].climbing, qdi_log(sample->latency_ns),
+                       knee->limit);
     }
+    if (turned)
+        swing(knee);
 }
 
-static QDI_NOINLINE void heed_urgent(struct qdi_knee *knee, const qd_window_sample *sample,
-                                     uint64_t now_ns)
+static QDI_NOINLINE void climb(struct qdi_knee *knee, struct qdi_limit *limit,
+                               struct qdi_reply reply, uint64_t now_ns)
 {
-    if (sample->held_back) {
-        if (knee->mix.size &&
-            qdi_floor_update(&knee->floor, sample, knee->limit, knee->limit_bytes))
-            set_depth(knee, knee->depth);
-    } else if (now_ns - sample->latency_ns > knee->load.held_until_ns &&
-               sample->in_flight <= knee->depth / 2 + 2) {
-        qdi_floor_note_calm(&knee->floor, sample);
+    uint32_t level = qdi_climb_step(&limit->climb, limit->level, &reply, limit->meter.scatter,
+                                    qdi_load_has_urgent(&knee->load, now_ns), now_ns);
+
+    limit->level = (uint32_t)qdi_min(level, (uint64_t)knee->most * limit->unit);
+    join_limits(knee);
+}
+
+static QDI_NOINLINE void meet_load(struct qdi_knee *knee, const struct qdi_limit *limit)
+{
+    if (!knee->wave.swinging)
+        qdi_wave_start(&knee->wave, true, limit->spell.calm, knee->limit);
+    swing(knee);
+}
+
+/* The reply in the terms of one limit. `depth` is the requests that were in flight with it. */
+QDI_HOT struct qdi_reply reply_for(const struct qdi_knee *knee, const qd_window_sample *sample,
+                                   uint32_t depth, unsigned which, bool waited)
+{
+    struct qdi_reply reply = {sample, knee->last.kind, 1, depth, false};
+
+    if (which == KIB) {
+        reply.size = knee->last.size;
+        reply.depth = (uint32_t)qdi_clamp(sample->sent_depth ? sample->sent_kib
+                                                             : (uint64_t)depth * reply.size,
+                                          reply.size, MOST_AMOUNT);
     }
+    reply.met_limit = waited && qdi_limit_was_full(&knee->limits[which], reply.depth, reply.size);
+    return reply;
 }
 
-/* The window may be too deep to hold back a queue that stands in the device. Then it tries less. */
-static QDI_NOINLINE bool cuts_queue(struct qdi_knee *knee, const qd_window_sample *sample,
-                                    uint64_t now_ns)
+QDI_HOT void tell_limit(struct qdi_knee *knee, const qd_window_sample *sample, uint32_t depth,
+                        bool waited, uint64_t now_ns)
 {
-    bool open = knee->state == QDI_KNEE_OPEN;
-    uint32_t depth = qdi_load_find_queue(&knee->load, sample, open);
+    unsigned which = knee->last.large;
+    struct qdi_reply reply = reply_for(knee, sample, depth, which, waited);
 
-    if (!depth)
-        return false;
-    if (open)
-        take_up(knee, sample, now_ns);
-    knee->floor.requests.level = 0;
-    uint64_t work = (uint64_t)knee->mix.size * QDI_SECTOR + QDI_REQUEST_BYTES;
-    /* The queue may be that of other hosts. If they cut too, the rate stays as it was. */
-    start_wave(knee, qdi_log(depth), USUAL_SCATTER,
-               &(struct qdi_progress){.stride = (int16_t)qdi_log(CAUTIOUS_STRIDE)}, now_ns);
-    qdi_steer_compare_with(&knee->steer, qdi_log(sample->in_flight),
-                           qdi_log(sample->in_flight) + qdi_log(work) - knee->load.usual_latency);
-    return true;
-}
-
-static QDI_NOINLINE void stay_open(struct qdi_knee *knee, const qd_window_sample *sample,
-                                   uint64_t now_ns)
-{
-    if (qdi_load_has_urgent(&knee->load, now_ns)) {
-        if (sample->sent != QD_SENT_URGENTLY)
-            turn(knee, sample, now_ns);
-    } else if (!cuts_queue(knee, sample, now_ns) && sample->held_back && !sample->overdue) {
-        if (sample->in_flight >= knee->limit)
-            knee->limit = knee->depth = (uint32_t)qdi_min(knee->limit * UINT64_C(2), knee->most);
-        else
-            knee->limit_bytes = qdi_mul(knee->limit_bytes, 2);
+    /* In a mix, a request may have met the other limit instead. */
+    if (QDI_UNLIKELY(!reply.met_limit) && knee->sizes.presence[!which]) {
+        struct qdi_reply other = reply_for(knee, sample, depth, !which, waited);
+        which ^= other.met_limit;
+        reply = other.met_limit ? other : reply;
     }
+    struct qdi_limit *limit = &knee->limits[which];
+    if (reply.met_limit)
+        qdi_limit_add(limit, &reply, qdi_wave_latency(&knee->wave, sample->latency_ns));
+    else if (qdi_limit_add_unmet(limit, reply.depth, sample->latency_ns))
+        meet_load(knee, limit);
+    if (QDI_UNLIKELY(limit->climbing))
+        climb(knee, limit, reply, now_ns);
 }
 
-/* A request that did not wait shows that the backlog had ended. */
-static bool may_open(const struct qdi_knee *knee, const qd_window_sample *sample, uint64_t now_ns)
+/* The wave moves on only while work waits, so that one period can span many short bursts. */
+QDI_HOT void pass_time(struct qdi_knee *knee, const qd_window_sample *sample, uint32_t depth,
+                       uint64_t gap_ns)
 {
-    return sample->sent == QD_SENT_AT_ONCE && knee->state != QDI_KNEE_OPEN && knee->mix.size &&
-           now_ns - sample->latency_ns > knee->closed_ns &&
-           !qdi_load_has_urgent(&knee->load, now_ns);
+    bool steady =
+        knee->wave.swinging && knee->load.run > (uint64_t)sample->in_flight * STEADY_TRIPS;
+
+    if (steady ? qdi_wave_add(&knee->wave, gap_ns)
+               : qdi_wave_add_share(&knee->wave, sample->latency_ns, knee->last.size,
+                                    reply_for(knee, sample, depth, KIB, false).depth))
+        end_step(knee);
 }
 
 void qdi_knee_update(struct qdi_knee *knee, const qd_window_sample *sample, uint64_t now_ns)
 {
-    uint64_t held_ns = qdi_load_note(&knee->load, sample, now_ns);
+    bool waited = sample->sent == QD_SENT_AFTER_WAIT;
+    uint32_t depth = sample->sent_depth;
 
-    if (may_open(knee, sample, now_ns)) {
-        remember(knee);
-        knee->state = QDI_KNEE_OPEN;
+    if (!waited && sample->sent != QD_SENT_AT_ONCE) {
+        qdi_load_add_urgent(&knee->load, sample, now_ns);
+        if (sample->sent == QD_SENT_URGENTLY) {
+            if (knee->open)
+                swing(knee);
+            return;
+        }
+        waited = sample->held_back;
     }
-    if (knee->state == QDI_KNEE_OPEN) {
-        stay_open(knee, sample, now_ns);
+    /* If the host does not say what was in flight then, what is in flight now must do. */
+    if (QDI_UNLIKELY(!depth))
+        depth = (uint32_t)qdi_clamp(sample->in_flight, 1,
+                                    qdi_min(knee->limit * UINT64_C(4), MOST_AMOUNT));
+    uint64_t gap_ns = qdi_load_add_bulk(&knee->load, sample, depth, now_ns);
+    if (QDI_UNLIKELY(qdi_load_needs_no_limit(&knee->load, now_ns))) {
+        stay_open(knee, sample);
         return;
     }
-    if (sample->sent != QD_SENT_URGENTLY) {
-        if (qdi_mix_add(&knee->mix, sample))
-            turn(knee, sample, now_ns);
-        if (!sample->held_back && (knee->state == QDI_KNEE_WAVE || !knee->climb.checks))
-            cuts_queue(knee, sample, now_ns);
-    } else {
-        heed_urgent(knee, sample, now_ns);
-    }
-    if (qdi_drain_note(&knee->drain, sample, now_ns))
-        deepen(knee, sample, now_ns);
-    if (knee->state == QDI_KNEE_WAVE)
-        swing(knee, sample, held_ns, now_ns);
-    else if (knee->mix.size)
-        climb(knee, sample, now_ns);
+    if (QDI_UNLIKELY(!knee->last.settled || sample->bytes != knee->last.bytes ||
+                     sample->op != knee->last.op))
+        sort(knee, sample);
+    if (!knee->last.large)
+        qdi_drain_note(&knee->drain, sample, now_ns);
+    tell_limit(knee, sample, depth, waited, now_ns);
+    if (waited)
+        pass_time(knee, sample, depth, gap_ns);
+    else
+        knee->wave.broken = true;
 }

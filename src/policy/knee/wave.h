@@ -1,78 +1,90 @@
-/* Swings the depth in a slow wave, and measures how much of the swing the throughput follows. */
+/*
+ * Divides time into periods: a trough, a rise, a crest and a fall, in which the limits swing. While
+ * a limit climbs, the periods are shorter and nothing swings.
+ */
 #ifndef QDI_POLICY_KNEE_WAVE_H
 #define QDI_POLICY_KNEE_WAVE_H
 
-#include <qdepth/window.h>
 #include <stdbool.h>
 
 #include "util/compiler.h"
 #include "util/log.h"
+#include "util/math.h"
 
-#define QDI_WAVE_STEPS 24
-/* Leaves room in the sum of squares for a million latencies of 1 s. */
-#define QDI_COARSE_SHIFT 8
-/* On most devices this many bytes take about as long as a request does in itself. */
-#define QDI_REQUEST_BYTES 24576
+#define QDI_WAVE_HEIGHT 12
+
+enum qdi_phase {
+    QDI_TROUGH,
+    QDI_RISE,
+    QDI_CREST,
+    QDI_FALL,
+    QDI_CLIMB
+};
 
 struct qdi_wave {
-    int64_t replies_left; /* In this step, in 256ths. */
-    uint32_t step;
-    uint32_t depth; /* The answer, for this step. */
-
-    /* Sums over the cycle. */
-    uint32_t samples, laps;
-    uint64_t latency_ns, squares;
-    int64_t swing, depths; /* Of the logarithms of the depths: with the weights, and plain. */
-    bool bursty;           /* At some time, nothing was held back. */
-    uint8_t padding[7];
-
-    int32_t centre;       /* The logarithm of the middle depth. */
-    int32_t amplitude;    /* How far the logarithm swings either way. */
-    uint32_t step_length; /* In 256ths of a round trip. */
-    uint32_t scatter;     /* The variance of single latencies. */
-    uint32_t least, most;
-    struct qdi_wave_sum {
-        uint64_t work, time_ns;
-    } sums[QDI_WAVE_STEPS];
+    int64_t left_ns; /* Of this step. */
+    uint64_t step_ns;
+    /* No reply counts for less time than the first, and no latency for more than the second. */
+    uint64_t shortest_ns, longest_ns;
+    uint64_t time_ns; /* Of this period, */
+    uint32_t replies; /* and its replies. */
+    int32_t rates[2]; /* Of the last two periods, as logarithms. 0 if they could not be counted. */
+    int32_t trip;     /* The logarithm of a round trip, smoothed. */
+    int32_t slowing;  /* How much slower the last crest was than its trough. */
+    int32_t lead;     /* How far it is ahead of the swing in latency, in 1024ths. */
+    uint16_t step;
+    bool swinging;
+    bool broken;    /* The backlog has not lasted all of this period. */
+    uint32_t shift; /* Latencies are less than 2 to this power. */
 };
 
-/* What one cycle showed. All but the last two are logarithms. */
-struct qdi_cycle {
-    int32_t swing;    /* Of the depth. It is 0 if the wave stayed within one whole number. */
-    int32_t response; /* Of the throughput, in step with that. */
-    int32_t noise;    /* Of the throughput, in patterns that no device would follow. */
-    int32_t depth, rate, latency; /* Means. */
-    uint32_t samples;
-    bool bursty;
-    uint8_t padding[3];
+/* A period that has ended. */
+struct qdi_timing {
+    enum qdi_phase phase;
+    uint32_t counted; /* Replies were alike and came steadily, as in the last period but one. */
+    int32_t gain;     /* Then this is the logarithm of the change in their rate. */
 };
 
-/* `scatter` is a first guess at the variance of single latencies. */
-void qdi_wave_start(struct qdi_wave *wave, int32_t centre, uint32_t scatter, uint32_t least,
-                    uint32_t most);
+/* Starts a climb, or at a trough. `trip` is a logarithm, and `depth` is in requests. */
+void qdi_wave_start(struct qdi_wave *wave, bool swinging, int32_t trip, uint32_t depth);
 
-/*
- * Counts a reply that took up `time_ns` of the device. Returns true if its step is over. Urgent
- * requests come at their own pace whatever the depth, so as work they would flatten the slope.
- */
-QDI_HOT bool qdi_wave_add(struct qdi_wave *wave, const qd_window_sample *sample, uint64_t time_ns)
+/* A latency in the meter's terms. The logarithm of their unit is qdi_wave_unit(). */
+QDI_HOT uint32_t qdi_wave_latency(const struct qdi_wave *wave, uint64_t latency_ns)
 {
-    uint64_t coarse = sample->latency_ns >> QDI_COARSE_SHIFT;
-
-    wave->sums[wave->step].time_ns += time_ns;
-    if (sample->sent != QD_SENT_URGENTLY) {
-        wave->sums[wave->step].work += sample->bytes + QDI_REQUEST_BYTES;
-        wave->samples++;
-        wave->latency_ns += sample->latency_ns;
-        wave->squares += coarse * coarse;
-    }
-    return (wave->replies_left -= 256) <= 0;
+    return (uint32_t)(qdi_min(latency_ns, wave->longest_ns) << 20 >> wave->shift);
 }
 
-/* Moves on from a step that is over. Returns true, with the result, if that ends a cycle. */
-bool qdi_wave_step(struct qdi_wave *wave, uint32_t in_flight, struct qdi_cycle *cycle);
+static inline int32_t qdi_wave_unit(const struct qdi_wave *wave)
+{
+    return ((int32_t)wave->shift - 20) * QDI_OCTAVE;
+}
 
-/* Sets the middle of the cycle that is beginning. */
-void qdi_wave_centre(struct qdi_wave *wave, int32_t centre);
+/* Takes a reply in a steady backlog, `gap_ns` after the last. Returns true if its step is over. */
+QDI_HOT bool qdi_wave_add(struct qdi_wave *wave, uint64_t gap_ns)
+{
+    gap_ns = qdi_min(gap_ns, wave->longest_ns);
+    wave->replies++;
+    wave->time_ns += gap_ns;
+    return (wave->left_ns -= (int64_t)qdi_max(gap_ns, wave->shortest_ns)) <= 0;
+}
+
+/* Likewise for any other that waited. It was `size` of the `total` that was in flight. */
+bool qdi_wave_add_share(struct qdi_wave *wave, uint64_t latency_ns, uint32_t size, uint32_t total);
+
+/* Moves on from a step that is over. Returns true if that ends a period. */
+bool qdi_wave_step(struct qdi_wave *wave);
+
+/* Of the last period to end. */
+enum qdi_phase qdi_wave_phase(const struct qdi_wave *wave);
+
+/* Of the period that has ended. `alike` says whether its requests were all of one kind. */
+struct qdi_timing qdi_wave_read(struct qdi_wave *wave, bool alike);
+
+/* Starts the next, given the round trip of the last and how much slower than half a cycle before.
+ */
+void qdi_wave_go_on(struct qdi_wave *wave, int32_t trip, int32_t slowing, uint32_t depth);
+
+/* From 0 to QDI_WAVE_HEIGHT. */
+int32_t qdi_wave_height(const struct qdi_wave *wave);
 
 #endif

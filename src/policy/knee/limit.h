@@ -1,0 +1,71 @@
+/*
+ * One of the window's two limits, on requests or on KiB. It weighs what each period shows, and
+ * picks the depths between which to swing next.
+ */
+#ifndef QDI_POLICY_KNEE_LIMIT_H
+#define QDI_POLICY_KNEE_LIMIT_H
+
+#include "policy/knee/climb.h"
+#include "policy/knee/trust.h"
+
+struct qdi_limit {
+    uint32_t level; /* The answer. */
+    uint32_t unit;  /* What one request takes of it. */
+    bool climbing;  /* Then `level` rises with each reply, instead of swinging. */
+    bool started;   /* Until then, `level` may be raised from outside. */
+    uint8_t padding[2];
+    int32_t centre;    /* A logarithm. */
+    int32_t low, high; /* The logarithms of whole numbers of units. */
+    /* Requests that did not meet the limit, with few among them that did. */
+    struct qdi_spell {
+        uint32_t count, peak;
+        uint64_t latency_ns;
+        int32_t calm;    /* The logarithm of the lowest latency, of spells and of cycles. */
+        int32_t ceiling; /* Of the centre, */
+        uint32_t hold;   /* for this many periods. */
+        uint32_t samples;
+    } spell;
+    int32_t centres[2]; /* In the last two periods, the newer first. */
+    uint64_t age;       /* The pairs of samples compared in this cycle, in 16ths. */
+    struct qdi_meter meter;
+    struct qdi_trust trust;
+    struct qdi_climb climb;
+    struct qdi_belief belief;
+};
+
+/* What else a limit needs to know of a period. */
+struct qdi_conditions {
+    struct qdi_timing timing;
+    int32_t sensitivity;  /* As qdi_load_sensitivity(). */
+    int32_t sure_rise;    /* As qdi_drain_rise(). */
+    uint32_t least, most; /* Bounds, in requests. */
+};
+
+/* Starts to climb from `level`. The knee is taken to be within some octaves of `guess`. */
+void qdi_limit_start(struct qdi_limit *limit, uint32_t level, uint32_t guess);
+
+/* Takes a period that had samples. */
+void qdi_limit_learn(struct qdi_limit *limit, const struct qdi_reading *reading,
+                     const struct qdi_conditions *conditions);
+
+/* Sets the level for this height of the wave. */
+void qdi_limit_swing(struct qdi_limit *limit, int32_t height);
+
+/* Whether a request of `size`, sent with `depth` in flight, left little room for another. */
+QDI_HOT bool qdi_limit_was_full(const struct qdi_limit *limit, uint32_t depth, uint32_t size)
+{
+    /* In a climb, the level has doubled since. */
+    return ((uint64_t)depth + size - 1) << limit->climbing >= limit->level - limit->level / 5;
+}
+
+/* Takes a request that met the limit. Its `latency` is in the meter's terms. */
+QDI_HOT void qdi_limit_add(struct qdi_limit *limit, const struct qdi_reply *reply, uint32_t latency)
+{
+    qdi_meter_add(&limit->meter, reply->kind, reply->depth, latency);
+    limit->spell.count = (uint32_t)qdi_sub(limit->spell.count, 8);
+}
+
+/* Takes any other. Returns true if the limit has come down, to find out if the load is too deep. */
+bool qdi_limit_add_unmet(struct qdi_limit *limit, uint32_t depth, uint64_t latency_ns);
+
+#endif
