@@ -37,7 +37,7 @@ void qdi_climb_start(struct qdi_climb *climb, uint32_t level)
 
 /* Returns true for a reply that took much of the round. Cache hits would else feed on themselves.
  */
-static bool count_round(struct qdi_climb *climb, uint32_t level, const struct qdi_reply *reply,
+static bool count_round(struct qdi_climb *climb, uint32_t level, const struct qdi_measured *reply,
                         uint64_t now_ns)
 {
     const qd_window_sample *sample = reply->sample;
@@ -56,7 +56,7 @@ static bool count_round(struct qdi_climb *climb, uint32_t level, const struct qd
 }
 
 /* Returns the logarithm of how much slower than the calm the reply was. */
-static int32_t record(struct qdi_climb *climb, const struct qdi_reply *reply)
+static int32_t record(struct qdi_climb *climb, const struct qdi_measured *reply)
 {
     struct qdi_calm *calm = &climb->calm[reply->kind];
     uint32_t latency = qdi_narrow(reply->sample->latency_ns / LATENCY_UNIT_NS + 1);
@@ -75,7 +75,7 @@ static int32_t record(struct qdi_climb *climb, const struct qdi_reply *reply)
     return qdi_log(latency) - qdi_log(calm->latency);
 }
 
-uint32_t qdi_climb_step(struct qdi_climb *climb, uint32_t level, const struct qdi_reply *reply,
+uint32_t qdi_climb_step(struct qdi_climb *climb, uint32_t level, const struct qdi_measured *reply,
                         uint32_t scatter, bool gently, uint64_t now_ns)
 {
     bool lasted = count_round(climb, qdi_narrow(qdi_max(level, reply->size)), reply, now_ns);

@@ -23,7 +23,7 @@ struct qdi_climb {
 };
 
 /* A reply, with amounts in the terms of one limit. */
-struct qdi_reply {
+struct qdi_measured {
     const qd_window_sample *sample;
     unsigned kind;
     uint32_t size;
@@ -37,7 +37,7 @@ void qdi_climb_start(struct qdi_climb *climb, uint32_t level);
  * Returns the new level. `scatter` is the variance of single latencies, and `gently` is for when
  * urgent requests would suffer from an overshoot.
  */
-uint32_t qdi_climb_step(struct qdi_climb *climb, uint32_t level, const struct qdi_reply *reply,
+uint32_t qdi_climb_step(struct qdi_climb *climb, uint32_t level, const struct qdi_measured *reply,
                         uint32_t scatter, bool gently, uint64_t now_ns);
 
 /* Ends a period. Returns true if the climb is over, and then adds what it showed to `belief`. */

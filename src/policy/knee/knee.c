@@ -6,8 +6,7 @@ enum {
     KIB
 };
 
-/* The first byte limit is this much for each request of the first depth. Its knee is likely higher.
- */
+/* For each request of the first depth: the first byte limit, and a guess at its knee. */
 #define FIRST_KIB_EACH 16
 #define LIKELY_KIB_EACH 72
 /* No size or depth counts for more. */
@@ -30,7 +29,7 @@ static void raise_start(struct qdi_limit *limit, uint64_t level)
  */
 static void join_limits(struct qdi_knee *knee)
 {
-    const struct qdi_sizes *sizes = &knee->sizes;
+    const struct qdi_size_watch *sizes = &knee->sizes;
     struct qdi_limit *requests = &knee->limits[REQUESTS];
     struct qdi_limit *kib = &knee->limits[KIB];
     uint64_t ample = (knee->urgent + 7U) / 8;
@@ -152,7 +151,7 @@ static QDI_NOINLINE void sort(struct qdi_knee *knee, const qd_window_sample *sam
 }
 
 static QDI_NOINLINE void climb(struct qdi_knee *knee, struct qdi_limit *limit,
-                               struct qdi_reply reply, uint64_t now_ns)
+                               struct qdi_measured reply, uint64_t now_ns)
 {
     uint32_t level = qdi_climb_step(&limit->climb, limit->level, &reply, limit->meter.scatter,
                                     qdi_load_has_urgent(&knee->load, now_ns), now_ns);
@@ -169,10 +168,10 @@ static QDI_NOINLINE void meet_load(struct qdi_knee *knee, const struct qdi_limit
 }
 
 /* The reply in the terms of one limit. `depth` is the requests that were in flight with it. */
-QDI_HOT struct qdi_reply reply_for(const struct qdi_knee *knee, const qd_window_sample *sample,
-                                   uint32_t depth, unsigned which, bool waited)
+QDI_HOT struct qdi_measured reply_for(const struct qdi_knee *knee, const qd_window_sample *sample,
+                                      uint32_t depth, unsigned which, bool waited)
 {
-    struct qdi_reply reply = {sample, knee->last.kind, 1, depth, false};
+    struct qdi_measured reply = {sample, knee->last.kind, 1, depth, false};
 
     if (which == KIB) {
         reply.size = knee->last.size;
@@ -188,11 +187,11 @@ QDI_HOT void tell_limit(struct qdi_knee *knee, const qd_window_sample *sample, u
                         bool waited, uint64_t now_ns)
 {
     unsigned which = knee->last.large;
-    struct qdi_reply reply = reply_for(knee, sample, depth, which, waited);
+    struct qdi_measured reply = reply_for(knee, sample, depth, which, waited);
 
     /* In a mix, a request may have met the other limit instead. */
     if (QDI_UNLIKELY(!reply.met_limit) && knee->sizes.presence[!which]) {
-        struct qdi_reply other = reply_for(knee, sample, depth, !which, waited);
+        struct qdi_measured other = reply_for(knee, sample, depth, !which, waited);
         which ^= other.met_limit;
         reply = other.met_limit ? other : reply;
     }

@@ -26,7 +26,7 @@ struct qdi_knee {
     } last;           /* The last request that was not urgent. */
     struct qdi_load_watch load;
     struct qdi_drain drain;
-    struct qdi_sizes sizes;
+    struct qdi_size_watch sizes;
     struct qdi_wave wave;
     struct qdi_limit limits[2]; /* On requests, which small ones meet, and on KiB. */
 };

@@ -41,8 +41,7 @@
 
 /* A spell is this many requests and four round trips. */
 #define SPELL_REQUESTS 120
-/* This much more than the calm latency may be a queue. Each look for one raises the calm as much.
- */
+/* This much over the calm latency may be a queue. Each look for one raises the calm as much. */
 #define QUEUEING QDI_PERCENT(40)
 #define HOLD_PERIODS 64
 
@@ -137,8 +136,7 @@ static void set_range(struct qdi_limit *limit, int32_t sensitivity)
 
     low /= 16;
     high /= 16;
-    /* A step of one request among few costs much, so it is taken only while its worth is in doubt.
-     */
+    /* A step of one among few costs much, so it is taken only while its worth is in doubt. */
     if (high <= qdi_max(low, FEW)) {
         low = (uint32_t)qdi_log_max(qdi_exp(requests + 4 * QDI_OCTAVE) / 16, 1);
         low += worth_another(limit, low) > SURE_PERCENT;

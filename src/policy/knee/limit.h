@@ -59,7 +59,8 @@ QDI_HOT bool qdi_limit_was_full(const struct qdi_limit *limit, uint32_t depth, u
 }
 
 /* Takes a request that met the limit. Its `latency` is in the meter's terms. */
-QDI_HOT void qdi_limit_add(struct qdi_limit *limit, const struct qdi_reply *reply, uint32_t latency)
+QDI_HOT void qdi_limit_add(struct qdi_limit *limit, const struct qdi_measured *reply,
+                           uint32_t latency)
 {
     qdi_meter_add(&limit->meter, reply->kind, reply->depth, latency);
     limit->spell.count = (uint32_t)qdi_sub(limit->spell.count, 8);

@@ -19,7 +19,7 @@
 /* Small or large requests count as present for this many periods after the last. */
 #define QDI_PRESENCE 7
 
-struct qdi_sizes {
+struct qdi_size_watch {
     uint32_t large; /* The size of the large request that a byte is part of, on average. */
     uint32_t least_large, most_small; /* Of recent ones. */
     uint16_t presence[2];             /* Of small and of large ones. */
@@ -38,14 +38,14 @@ static inline unsigned qdi_kind_doublings(unsigned kind)
     return kind % QDI_BANDS * 2;
 }
 
-static inline bool qdi_sizes_is_large(const struct qdi_sizes *sizes, uint32_t size)
+static inline bool qdi_sizes_is_large(const struct qdi_size_watch *sizes, uint32_t size)
 {
     return size > QDI_SMALL_KIB &&
            size * UINT64_C(100) > (uint64_t)sizes->large * QDI_LARGE_PERCENT;
 }
 
 /* The mean rounds towards `size`, so that it comes to equal one that does not change. */
-static inline void qdi_sizes_add_large(struct qdi_sizes *sizes, uint32_t size)
+static inline void qdi_sizes_add_large(struct qdi_size_watch *sizes, uint32_t size)
 {
     uint64_t weight = (uint64_t)sizes->large * QDI_SIZE_MEMORY + size;
     uint64_t sum = (weight - size) * sizes->large + (uint64_t)size * size;
@@ -56,7 +56,7 @@ static inline void qdi_sizes_add_large(struct qdi_sizes *sizes, uint32_t size)
 }
 
 /* Returns true if another of this size would change nothing. */
-static inline bool qdi_sizes_add(struct qdi_sizes *sizes, uint32_t size, bool large)
+static inline bool qdi_sizes_add(struct qdi_size_watch *sizes, uint32_t size, bool large)
 {
     sizes->presence[large] = QDI_PRESENCE;
     if (large) {
@@ -67,7 +67,7 @@ static inline bool qdi_sizes_add(struct qdi_sizes *sizes, uint32_t size, bool la
     return size == sizes->most_small;
 }
 
-static inline void qdi_sizes_end_period(struct qdi_sizes *sizes)
+static inline void qdi_sizes_end_period(struct qdi_size_watch *sizes)
 {
     for (unsigned large = 0; large < 2; large++)
         sizes->presence[large] = (uint16_t)qdi_sub(sizes->presence[large], 1);
