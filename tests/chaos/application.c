@@ -7,7 +7,10 @@ qd_io random_io(struct world *world)
 
     if (world->calm)
         return io;
-    io.op = chance(world, 850) ? QD_OP_READ + below(world, 2) : below(world, QD_OP_DISCARD + 1);
+    io.op = QD_OP_READ + below(world, 2);
+    /* One flush among all that wait is enough to keep a device off the fast path. */
+    if (chance(world, world->climate.plain ? 5 : 150))
+        io.op = below(world, QD_OP_DISCARD + 1);
     io.flags = chance(world, 50) ? QD_REQ_NO_RETRY : 0;
     io.bytes = chance(world, 800) ? 4096 : spread(world, 1, MAX_BYTES) - 1;
     if (chance(world, world->climate.deadline))

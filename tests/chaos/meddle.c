@@ -338,6 +338,14 @@ static void shut_down(struct world *world)
     expect(world, qd_controller_shutdown(world->controller), 0);
 }
 
+void meddle_with_routes(struct world *world)
+{
+    struct path *path = &world->paths[below(world, world->path_count)];
+
+    if (path->handle)
+        (chance(world, 500) ? configure_routing : configure_path)(world, path);
+}
+
 void meddle(struct world *world)
 {
     static void (*const on_path[])(struct world *, struct path *) = {

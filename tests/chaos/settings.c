@@ -86,9 +86,9 @@ qd_routing_config random_routing(struct world *world)
 {
     qd_routing_config config = {.strict_order = chance(world, 250)};
 
-    config.selection = chance(world, 500) ? below(world, QD_SELECT_HEADROOM + 1) : 0;
+    config.selection = chance_unless_plain(world, 500) ? below(world, QD_SELECT_HEADROOM + 1) : 0;
     config.no_path_wait_ns = wait_or_none(world);
-    config.level_order = chance(world, 250);
+    config.level_order = chance_unless_plain(world, 250);
     config.failback = below(world, QD_FAILBACK_DELAYED + 1);
     config.failback_delay_ns = patience(world);
     config.budget_weight = maybe_count(world, 1, 1000);
@@ -186,7 +186,7 @@ qd_traffic_config random_traffic(struct world *world)
 {
     qd_traffic_config config = {0};
 
-    if (chance(world, 750))
+    if (!chance_unless_plain(world, 250))
         return config;
     config.low = random_limit(world);
     config.normal = random_limit(world);

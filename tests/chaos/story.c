@@ -25,10 +25,13 @@ static uint32_t least(uint32_t a, uint32_t b)
 
 static void build(struct world *world)
 {
-    world->side_count = chance(world, 500) ? 2 + below(world, SIDES - 1) : 1;
+    /* With one path or one stream, a fast path has no choice to get wrong. */
+    uint32_t fewest = world->climate.plain ? 3 : 1;
+
+    world->side_count = chance_unless_plain(world, 500) ? 2 + below(world, SIDES - 1) : 1;
     world->device_count = chance(world, 500) ? 1 : 1 + below(world, DEVICES);
-    world->path_count = (uint32_t)spread(world, 1, chance(world, 100) ? PATHS - DEVICES : 7);
-    world->stream_count = (uint32_t)spread(world, 1, STREAMS);
+    world->path_count = (uint32_t)spread(world, fewest, chance(world, 100) ? PATHS - DEVICES : 7);
+    world->stream_count = (uint32_t)spread(world, fewest, STREAMS);
     for (uint32_t i = 0; i < PORTS; i++)
         world->ports[i].depth = QD_UNLIMITED;
     world->device_count = least(world->device_count, world->path_count + chance(world, 100));
@@ -63,6 +66,8 @@ static void on_pulse(void *user)
     }
     if (chance(world, world->climate.meddle))
         meddle(world);
+    if (world->climate.plain && chance(world, 50))
+        meddle_with_routes(world);
     /* With nothing getting through, hurry on to the timeouts. */
     bool lull = chance(world, world->finished == world->finished_at_pulse ? 100 : 3);
     world->finished_at_pulse = world->finished;

@@ -21,6 +21,11 @@ bool chance(struct world *world, uint32_t permille)
     return permille && below(world, 1000) < permille;
 }
 
+bool chance_unless_plain(struct world *world, uint32_t permille)
+{
+    return chance(world, world->climate.plain ? permille / 4 : permille);
+}
+
 /* In integers, so that a seed tells the same story on every machine. */
 uint64_t spread(struct world *world, uint64_t low, uint64_t high)
 {
@@ -260,8 +265,9 @@ static void choose_climate(struct world *world)
 {
     struct climate *climate = &world->climate;
 
-    climate->inline_reply = chance(world, 50) ? 1000 : rate(world, 1000);
-    climate->stray_fault = rate(world, 200);
+    climate->plain = chance(world, 500);
+    climate->inline_reply = chance_unless_plain(world, 50) ? 1000 : rate(world, 1000);
+    climate->stray_fault = rate(world, climate->plain ? 20 : 200);
     climate->refill = chance(world, 700) ? 1000 - rate(world, 500) : 0;
     climate->meddle = (uint32_t)spread(world, 60, 1000);
     climate->meddle_in_hook = rate(world, 60);

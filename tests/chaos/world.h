@@ -149,6 +149,7 @@ struct job {
 struct climate {
     uint32_t inline_reply, stray_fault, refill, meddle, meddle_in_hook, batch, deadline, late_tick;
     uint32_t meddling; /* A bit for each kind that happens at all. */
+    bool plain;        /* Its devices are mostly on the fast paths, and often leave and return. */
 };
 
 struct world {
@@ -227,6 +228,8 @@ void world_note(const struct world *world, const char *what, uint64_t subject, u
 
 uint32_t below(struct world *world, uint32_t bound);
 bool chance(struct world *world, uint32_t permille);
+/* For what takes a device off the fast paths, which is rarer in a plain world. */
+bool chance_unless_plain(struct world *world, uint32_t permille);
 /* Evenly over the orders of magnitude. `low` is not 0. */
 uint64_t spread(struct world *world, uint64_t low, uint64_t high);
 
@@ -287,6 +290,8 @@ void change_cap(struct world *world);
 void set_budget(struct world *world, uint32_t device, bool member);
 void note_routing(struct world *world, const qd_routing_config *config);
 void meddle(struct world *world);
+/* Changes the settings that decide whether a device is plain. */
+void meddle_with_routes(struct world *world);
 
 /* promises.c: what must hold as a request is sent, and as it ends. */
 void check_send(struct job *job, struct path *path);
