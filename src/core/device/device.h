@@ -20,7 +20,7 @@ struct qdi_targets {
     struct qdi_pacing own, others;
 };
 
-/* What each request touches comes first. */
+/* It starts a cache line. What each request touches comes first, here and in each part. */
 struct qdi_device {
     struct qdi_list ready; /* In the controller's list while it may be able to send. */
     struct qdi_occupancy out;
@@ -29,7 +29,7 @@ struct qdi_device {
     uint32_t clump;       /* The requests that it has sent since. */
     uint32_t turn;        /* The path that wins a tie. */
     bool held_back;       /* The window was what stopped it. */
-    /* Derived: a path serves and is free, and no limit, reserve, trial or selection applies. */
+    /* Derived: a trusted path is free, and no level, reserve, trial or selection matters. */
     bool simple;
     struct qdi_member *member; /* Of a budget, or NULL. `window` then has only the answer. */
     struct qdi_paths paths;

@@ -41,9 +41,8 @@ void qdi_device_derive(struct qdi_device *device)
     if (starved && qdi_path_is_silent(starved->path))
         qdi_yield_end(device);
     qdi_schedule_configure(&device->schedule, summary->limited, &device->routing);
-    device->simple = summary->any_ready && summary->serving && !summary->reserved &&
-                     !device->schedule.by_level && !summary->trials &&
-                     device->routing.selection == QD_SELECT_SERVICE_TIME;
+    device->simple = summary->any_ready && !summary->reserved && !device->schedule.by_level &&
+                     !summary->trials && device->routing.selection == QD_SELECT_SERVICE_TIME;
 }
 
 void qdi_device_set_routing(struct qdi_device *device, const qd_routing_config *config)

@@ -24,14 +24,9 @@ bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_re
 /* For a read or write that the window itself has no room for. */
 bool qdi_device_admits_beyond(const struct qdi_device *device, const struct qdi_request *request);
 
-QDI_HOT bool qdi_load_is_full(const struct qdi_load *load, const struct qdi_room *room)
-{
-    return load->requests >= room->requests;
-}
-
 QDI_HOT bool qdi_load_fits(const struct qdi_load *load, uint64_t bytes, const struct qdi_room *room)
 {
-    return !qdi_load_is_full(load, room) &&
+    return load->requests < room->requests &&
            (qdi_add(load->bytes, bytes) <= room->bytes || (!load->requests && room->any_size));
 }
 
@@ -47,13 +42,6 @@ QDI_HOT bool qdi_device_admits(const struct qdi_device *device, const qd_stream 
     return ((!plain && stream->level >= QD_URGENT) ||
             qdi_lanes_starved(&device->schedule, qdi_stream_lane(stream, plain))) &&
            qdi_device_admits_beyond(device, request);
-}
-
-/* Whether the fair tier's next transfer must wait, whichever that is. */
-QDI_HOT bool qdi_device_is_full(const struct qdi_device *device)
-{
-    return qdi_load_is_full(&device->out.transfers, &device->room) &&
-           !qdi_lanes_starved(&device->schedule, QDI_FAIR_LANE);
 }
 
 /* A request has 32 bits for the transfers that are out and not urgent: pages, above a count. */

@@ -19,7 +19,8 @@ enum offer {
     SENT,
     HELD_BACK, /* By the window, which then holds back all others too. */
     NO_PATH,   /* Its lane must wait. */
-    TRY_AGAIN  /* Its stream or path has been set aside, so another may do. */
+    TRY_AGAIN, /* Its stream or path has been set aside, so another may do. */
+    NONE_LEFT  /* There was none to offer. */
 };
 
 QDI_HOT void send(qd_controller *controller, struct qdi_device *device, qd_stream *stream,
@@ -86,7 +87,7 @@ QDI_HOT enum offer offer(qd_controller *controller, struct qdi_device *device, q
     bool admitted = qdi_device_admits(device, stream, request, plain);
     int index = 0;
 
-    /* The window holds back only what a path would take, and one may be sure to. */
+    /* The window holds back only what a path would take, so ask the paths unless that is sure. */
     if (!plain && !qdi_route_is_sure(device, request))
         index = qdi_route_any(device, request);
     else if (admitted)
@@ -117,7 +118,21 @@ static void unpark(struct qdi_device *device)
     }
 }
 
-/* Offers the best request of each lane in turn, until one is sent or the window holds one back. */
+/* Offers the best request of `*lanes`, and takes its lane out of them if that must wait. */
+QDI_HOT enum offer offer_best(qd_controller *controller, struct qdi_device *device, uint64_t *lanes,
+                              bool plain)
+{
+    *lanes &= qdi_schedule_lanes(&device->schedule);
+    if (!*lanes)
+        return NONE_LEFT;
+    qd_stream *stream = qdi_lanes_pick(&device->schedule, *lanes);
+    enum offer result = offer(controller, device, stream, plain);
+    if (result == NO_PATH)
+        *lanes &= ~QDI_LANE_BIT(stream->lane);
+    return result;
+}
+
+/* Tries each lane in turn, until a request is sent or the window holds one back. */
 static QDI_NOINLINE enum offer offer_any(qd_controller *controller, struct qdi_device *device)
 {
     enum offer result = TRY_AGAIN;
@@ -129,25 +144,9 @@ static QDI_NOINLINE enum offer offer_any(qd_controller *controller, struct qdi_d
         if (result == TRY_AGAIN && QDI_UNLIKELY(device->paths.summary.trials) &&
             send_trial(controller, device))
             return SENT;
-        lanes &= qdi_schedule_lanes(&device->schedule);
-        if (!lanes)
-            return NO_PATH;
-        qd_stream *stream = qdi_lanes_pick(&device->schedule, lanes);
-        result = offer(controller, device, stream, false);
-        if (result == NO_PATH)
-            lanes &= ~QDI_LANE_BIT(stream->lane);
+        result = offer_best(controller, device, &lanes, false);
     }
     return result;
-}
-
-QDI_HOT enum offer offer_plain(qd_controller *controller, struct qdi_device *device)
-{
-    if (!qdi_schedule_lanes(&device->schedule))
-        return NO_PATH;
-    if (qdi_device_is_full(device))
-        return HELD_BACK;
-    return offer(controller, device, qdi_lanes_pick(&device->schedule, QDI_LANE_BIT(QDI_FAIR_LANE)),
-                 true);
 }
 
 /* Sends the best request that can go. Returns false if there is none. */
@@ -156,7 +155,7 @@ QDI_HOT bool send_next(qd_controller *controller, struct qdi_device *device)
     enum offer result = TRY_AGAIN;
 
     if (QDI_LIKELY(qdi_device_is_plain(device)))
-        result = offer_plain(controller, device);
+        result = offer_best(controller, device, &(uint64_t){QDI_LANE_BIT(QDI_FAIR_LANE)}, true);
     if (QDI_UNLIKELY(result == TRY_AGAIN))
         result = offer_any(controller, device);
     if (result != SENT)

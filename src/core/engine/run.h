@@ -29,13 +29,6 @@ QDI_HOT void qdi_enter_inline(qd_controller *controller)
         qdi_clock_follow(&controller->base.clock, controller->hooks.now(controller->hooks.user));
 }
 
-/* Whether the run loop has ended, with nothing left to do. */
-QDI_HOT bool qdi_is_idle(const qd_controller *controller)
-{
-    return !controller->running && !controller->batching && !qdi_anything_due(controller) &&
-           qdi_list_empty(&controller->ready);
-}
-
 /* The slot is freed first, so that a host which runs at `max_requests` can refill it. */
 QDI_HOT void qdi_call_complete(qd_controller *controller)
 {

@@ -12,12 +12,23 @@ static QDI_NOINLINE bool claim_spare(struct qdi_slots *slots, const qd_stream *s
                                             : qdi_device_requests(qdi_device_of_stream(stream)));
 }
 
-/* Whether all that the run loop would do is to find the window full. */
-QDI_HOT bool is_held_back(const qd_controller *controller, const struct qdi_device *device)
+/* Whether a request that has just been queued gives the run loop nothing to do. */
+QDI_HOT bool can_only_wait(const qd_controller *controller, const qd_stream *stream, bool first)
 {
-    return qdi_device_is_plain(device) && qdi_device_is_full(device) &&
-           qdi_schedule_lanes(&device->schedule) && !QDI_IS_MEMBER(device) &&
-           qdi_is_idle(controller);
+    const struct qdi_device *device = qdi_device_of_stream(stream);
+
+    /* A trial may want a request from anywhere in the queue. */
+    if (QDI_UNLIKELY(device->paths.summary.trials))
+        return false;
+    if (!first)
+        return true;
+    /* It may have to start its wait for a path, or to take its turn at a shared cap. */
+    if (QDI_UNLIKELY(!device->paths.summary.serving || controller->base.due))
+        return false;
+    /* A flush or discard is outside the window, and a member may find more room if it looks. */
+    if (QDI_UNLIKELY(stream->waiting_slow) || QDI_IS_MEMBER(device))
+        return false;
+    return device->held_back && !qdi_device_admits(device, stream, qdi_stream_head(stream), false);
 }
 
 static QDI_NOINLINE int send_if_able(qd_controller *controller, const qd_stream *stream)
@@ -45,14 +56,8 @@ int qd_submit(qd_stream *stream, const qd_io *io, qd_id *id)
         qdi_deadline_update(slots, request);
     if (id)
         *id = qdi_slots_tag(slots, request);
-    /* A trial may want a request from anywhere in the queue. */
-    if (!qdi_queue_add(stream, request) &&
-        QDI_LIKELY(!qdi_device_of_stream(stream)->paths.summary.trials))
-        return 0;
-    if (!is_held_back(controller, qdi_device_of_stream(stream)))
-        return send_if_able(controller, stream);
-    qdi_device_stopped(qdi_device_of_stream(stream), true);
-    return 0;
+    bool first = qdi_queue_add(stream, request);
+    return can_only_wait(controller, stream, first) ? 0 : send_if_able(controller, stream);
 }
 
 int qd_cancel(qd_controller *controller, qd_id id)

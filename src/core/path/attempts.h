@@ -29,10 +29,13 @@ QDI_HOT void qdi_load_remove(struct qdi_load *load, uint64_t bytes)
     load->bytes -= bytes;
 }
 
-/* What an attempt adds to its path's cost. Only the fast paths read that. */
-QDI_HOT uint64_t qdi_attempt_cost(const qd_path *path, const struct qdi_request *request)
+/* Only the fast paths read a path's cost. */
+QDI_HOT void qdi_attempts_rescore(qd_path *path)
 {
-    return qdi_traffic_work(1, request->io.bytes) * path->cost_rate;
+    uint64_t *cost = &path->group->costs[path->index];
+
+    if (QDI_FAST_PATHS)
+        *cost = qdi_traffic_rescore(&path->traffic, *cost);
 }
 
 /* Makes sure that the path's timer fires by the time that an attempt sent now needs a look. */
@@ -61,8 +64,7 @@ QDI_HOT void qdi_attempts_send(qd_path *path, struct qdi_request *request, uint8
     }
     qdi_list_append(list, &request->link);
     qdi_traffic_send(&path->traffic, request->io.bytes);
-    if (QDI_FAST_PATHS)
-        path->group->costs[path->index] += qdi_attempt_cost(path, request);
+    qdi_attempts_rescore(path);
     if (!plain && qdi_counts_apart(qdi_op_is_slow(request->io.op), level))
         qdi_load_add(&path->loads[qdi_load_kind_of(request)], request->io.bytes);
     qdi_attempts_watch(path, now_ns);
@@ -73,8 +75,7 @@ QDI_HOT void qdi_attempts_return(qd_path *path, struct qdi_request *request, boo
 {
     qdi_list_unlink(&request->link);
     qdi_traffic_return(&path->traffic, request->io.bytes);
-    if (QDI_FAST_PATHS)
-        path->group->costs[path->index] -= qdi_attempt_cost(path, request);
+    qdi_attempts_rescore(path);
     if (qdi_counts_apart(slow, request->level))
         qdi_load_remove(&path->loads[qdi_load_kind_of(request)], request->io.bytes);
     qdi_port_return(qdi_path_target(path), &path->ceiling, request->level == QDI_BORN_URGENT);

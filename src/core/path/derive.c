@@ -49,21 +49,14 @@ static void derive_path(qd_path *path)
     derive_timers(path);
 }
 
-static bool is_ready(const qd_traffic *traffic)
-{
-    return traffic->rank == QD_HEALTH_GOOD && !traffic->blocked && !traffic->limited;
-}
-
-/* A service time fills the top bits, so that it wraps alike when sends and returns add to it. */
+/* While the device is simple, a path costs the same for any request that has not failed. */
 static void derive_cost(qd_path *path, uint32_t index)
 {
-    const unsigned shift = 64 - QDI_COST_SCORE_BITS;
-    const qd_traffic *traffic = &path->traffic;
+    static const qd_demand any = {.level = QD_URGENT};
 
     path->index = index;
-    path->cost_rate = is_ready(traffic) ? traffic->slowness << shift : 0;
     path->group->costs[index] =
-        is_ready(traffic) ? qdi_traffic_service_time(traffic) << shift : QDI_COST_CLOSED;
+        qdi_traffic_cost(&path->traffic, &(struct qdi_choice){.demand = &any});
 }
 
 static void summarise(struct qdi_summary *summary, const qd_path *path)
@@ -74,7 +67,7 @@ static void summarise(struct qdi_summary *summary, const qd_path *path)
         path->availability == QDI_SERVING && !traffic->config.closed_levels && !traffic->config.ops;
     summary->trials += path->trial == QDI_WANTED;
     summary->any_alive |= path->availability != QDI_DEAD;
-    summary->any_ready |= is_ready(traffic);
+    summary->any_ready |= traffic->rank == QD_HEALTH_GOOD && !traffic->blocked;
     summary->overdue |= path->overdue;
     summary->reserved |= traffic->blocked == QD_BLOCKED_RESERVE;
     summary->limited |= traffic->limited != 0;

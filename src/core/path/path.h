@@ -61,7 +61,7 @@ struct qdi_summary {
     uint32_t serving; /* Paths that could take any request, sooner or later. */
     uint32_t trials;  /* Paths that want one. */
     bool any_alive;   /* Some path is not dead, though it may be passive or in doubt. */
-    bool any_ready;   /* Some trusted path could take any request now. */
+    bool any_ready;   /* Some trusted path is not blocked. */
     bool overdue;     /* Some path holds an overdue request. */
     bool reserved;    /* Some path takes only born urgent requests. */
     bool limited;     /* Some path has traffic limits. */
@@ -69,7 +69,7 @@ struct qdi_summary {
 
 struct qdi_paths {
     qd_traffic **traffic; /* Each is a member of a qd_path. */
-    uint64_t *costs;      /* Derived: their service times, so that a plain choice reads no path. */
+    uint64_t *costs;      /* Derived: side by side, so that a plain choice reads no path. */
     uint32_t count;
     uint32_t until_review; /* Successes before their latencies are next compared. */
     struct qdi_summary summary;
@@ -113,7 +113,7 @@ struct qdi_latency {
     uint64_t retest_ns;    /* When it is retested at the latest. */
 };
 
-/* What each request touches comes first. */
+/* It starts a cache line, and what each request touches comes first. */
 struct qd_path {
     struct qdi_timer watch_timer;
     uint64_t watch_ns;            /* Derived: the least age at which an attempt calls for a look. */
@@ -121,7 +121,6 @@ struct qd_path {
     struct qdi_period period;
     struct qdi_paths *group;
     qd_port *ports[2];
-    uint32_t cost_rate; /* Derived: what a unit of work adds to its cost. */
     uint32_t index;     /* Derived: its place in the group. */
     bool monitored;     /* Derived: a mechanism here must hear of each send and reply. */
     qd_traffic traffic; /* Its `rank` and `blocked` are derived. */

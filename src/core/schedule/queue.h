@@ -90,7 +90,7 @@ QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint
     }
     qdi_queue_unlink(stream, request, plain);
     stream->in_flight++;
-    if (QDI_INLINES) {
+    if (QDI_FAST_PATHS) {
         qdi_lanes_leave(stream, plain);
         qdi_lanes_place(stream, now_ns, plain);
     } else {

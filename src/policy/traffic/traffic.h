@@ -18,8 +18,8 @@
  * rank, whether the request would have to wait, and the selection rule's score.
  */
 #define QDI_COST_RANK_SHIFT 56
-#define QDI_COST_SCORE_BITS 55
-#define QDI_COST_WAIT (UINT64_C(1) << QDI_COST_SCORE_BITS)
+#define QDI_COST_WAIT (UINT64_C(1) << 55)
+#define QDI_COST_SCORE (QDI_COST_WAIT - 1)
 #define QDI_COST_CLOSED UINT64_MAX
 
 /* The rank that a path has for one request, where that is not the path's own. */
@@ -32,7 +32,7 @@ struct qdi_choice {
     uint64_t wake_ns; /* It is lowered to when a path's spacing ends. */
     qdi_ranker *rank; /* Or NULL. */
     const void *context;
-    const uint64_t *costs; /* For a plain choice, the cost of each path. */
+    const uint64_t *costs; /* For a plain choice, what qdi_traffic_cost() gave for each path. */
 };
 
 /* Whether the path's settings ever let it take such a request. */
@@ -41,16 +41,12 @@ bool qdi_traffic_open(const qd_traffic *traffic, uint32_t level, uint32_t op);
 /* The score of a path that has limits or a rule of selection, or QDI_COST_WAIT. */
 uint64_t qdi_traffic_score(const qd_traffic *traffic, struct qdi_choice *choice);
 
-QDI_HOT uint64_t qdi_traffic_work(uint64_t requests, uint64_t bytes)
-{
-    return bytes + requests * QDI_COMMAND_BYTES;
-}
-
 /* The work ahead of a new request, times the path's slowness. */
 QDI_HOT uint64_t qdi_traffic_service_time(const qd_traffic *traffic)
 {
-    return qdi_traffic_work(traffic->requests + UINT64_C(1), traffic->bytes) * traffic->slowness &
-           (QDI_COST_WAIT - 1);
+    uint64_t work = traffic->bytes + (traffic->requests + UINT64_C(1)) * QDI_COMMAND_BYTES;
+
+    return work * traffic->slowness & QDI_COST_SCORE;
 }
 
 QDI_HOT uint64_t qdi_traffic_cost(const qd_traffic *traffic, struct qdi_choice *choice)
@@ -67,6 +63,12 @@ QDI_HOT uint64_t qdi_traffic_cost(const qd_traffic *traffic, struct qdi_choice *
     if (demand->level == QD_URGENT || !(traffic->limited || demand->selection))
         return rank | qdi_traffic_service_time(traffic);
     return rank | qdi_traffic_score(traffic, choice);
+}
+
+/* Brings a cost by service time up to date, after a send or a return. */
+QDI_HOT uint64_t qdi_traffic_rescore(const qd_traffic *traffic, uint64_t cost)
+{
+    return (cost & ~QDI_COST_SCORE) | qdi_traffic_service_time(traffic);
 }
 
 /*
