@@ -5,6 +5,8 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
+#include "util/compiler.h"
+
 typedef _Atomic uint32_t qdi_word;
 
 /* A lock would be private to each process. */
@@ -12,8 +14,5 @@ _Static_assert(ATOMIC_INT_LOCK_FREE == 2 && sizeof(qdi_word) == 4, "needs 32-bit
 
 #define QDI_LOAD(word, order) atomic_load_explicit(word, memory_order_##order)
 #define QDI_STORE(word, value, order) atomic_store_explicit(word, value, memory_order_##order)
-
-/* Words with different writers are kept a cache line apart. */
-#define QDI_LINE 64
 
 #endif

@@ -47,6 +47,9 @@ int memcmp(const void *a, const void *b, size_t bytes);
 #define QDI_FAST_PATHS QDI_INLINES
 #endif
 
+/* A cache line. In shared memory, words with different writers are kept this far apart. */
+#define QDI_LINE 64
+
 #define QDI_CONTAINER(pointer, type, member)                                                       \
     ((type *)(void *)((char *)(pointer)-offsetof(type, member)))
 #define QDI_CONST_CONTAINER(pointer, type, member)                                                 \

@@ -1,5 +1,7 @@
 #include "util/memory.h"
 
+#include <stdint.h>
+
 #include "util/compiler.h"
 
 #if QD_USE_MALLOC
@@ -26,6 +28,27 @@ void qdi_release_to(void *user, void *memory, size_t bytes, void (*release)(void
 #endif
     if (memory)
         release(user, memory, bytes);
+}
+
+/* The byte before the aligned memory says how many were skipped. */
+void *qdi_allocate_aligned_from(void *user, size_t bytes, void *(*allocate)(void *, size_t))
+{
+    uint8_t *memory = qdi_allocate_from(user, bytes + QDI_LINE, allocate);
+
+    if (!memory)
+        return NULL;
+    size_t skipped = QDI_LINE - (uintptr_t)memory % QDI_LINE;
+    memory[skipped - 1] = (uint8_t)skipped;
+    return memory + skipped;
+}
+
+void qdi_release_aligned_to(void *user, void *memory, size_t bytes,
+                            void (*release)(void *, void *, size_t))
+{
+    uint8_t *aligned = memory;
+
+    if (aligned)
+        qdi_release_to(user, aligned - aligned[-1], bytes + QDI_LINE, release);
 }
 
 const char *qdi_check_allocator_hooks(bool allocate, bool release)

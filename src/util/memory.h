@@ -12,6 +12,11 @@ void *qdi_allocate_from(void *user, size_t bytes, void *(*allocate)(void *, size
 void qdi_release_to(void *user, void *memory, size_t bytes,
                     void (*release)(void *, void *, size_t));
 
+/* The same two, for memory that starts a cache line. It takes a line more from the host. */
+void *qdi_allocate_aligned_from(void *user, size_t bytes, void *(*allocate)(void *, size_t));
+void qdi_release_aligned_to(void *user, void *memory, size_t bytes,
+                            void (*release)(void *, void *, size_t));
+
 /* Says what is wrong with having or lacking these two hooks, or returns NULL. */
 const char *qdi_check_allocator_hooks(bool allocate, bool release);
 
@@ -21,5 +26,9 @@ const char *qdi_check_allocator_hooks(bool allocate, bool release);
 #define qdi_allocate(hooks, bytes) qdi_allocate_from((hooks)->user, bytes, (hooks)->allocate)
 #define qdi_release(hooks, memory, bytes)                                                          \
     qdi_release_to((hooks)->user, memory, bytes, (hooks)->release)
+#define qdi_allocate_aligned(hooks, bytes)                                                         \
+    qdi_allocate_aligned_from((hooks)->user, bytes, (hooks)->allocate)
+#define qdi_release_aligned(hooks, memory, bytes)                                                  \
+    qdi_release_aligned_to((hooks)->user, memory, bytes, (hooks)->release)
 
 #endif

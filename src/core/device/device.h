@@ -21,6 +21,7 @@ struct qdi_targets {
 };
 
 /* It starts a cache line. What each request touches comes first, here and in each part. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): its fields are ordered by use. */
 struct qdi_device {
     struct qdi_list ready; /* In the controller's list while it may be able to send. */
     struct qdi_occupancy out;
@@ -33,7 +34,7 @@ struct qdi_device {
     bool simple;
     struct qdi_member *member; /* Of a budget, or NULL. `window` then has only the answer. */
     struct qdi_paths paths;
-    struct qdi_schedule schedule;
+    _Alignas(QDI_LINE) struct qdi_schedule schedule;
     struct qdi_window window;
 
     struct qdi_entry entry;

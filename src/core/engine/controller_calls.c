@@ -92,14 +92,14 @@ static void release(qd_controller *controller, qd_event *events)
     qd_hooks hooks = controller->hooks;
 
     qdi_release(&hooks, events, QDI_EVENTS * sizeof(qd_event));
-    qdi_release(&hooks, controller->slot_memory, qdi_slots_bytes(slot_count(controller)));
+    qdi_release_aligned(&hooks, controller->slots.table, qdi_slots_bytes(slot_count(controller)));
     qdi_release(&hooks, controller, sizeof *controller);
 }
 
 static void init(qd_controller *controller, qd_event *events)
 {
     qdi_base_init(&controller->base, events, controller->hooks.now(controller->hooks.user));
-    qdi_slots_init(&controller->slots, &controller->base, controller->slot_memory,
+    qdi_slots_init(&controller->slots, &controller->base, controller->slots.table,
                    slot_count(controller), controller->config.spare_requests);
     qdi_ports_init(&controller->ports, &controller->base, slot_count(controller));
     qdi_registry_init(&controller->devices);
@@ -126,9 +126,9 @@ int qd_controller_create(const qd_hooks *hooks, const qd_controller_config *conf
         return QD_ERR_NO_MEMORY;
     made->hooks = loaded;
     load_config(&made->config, config);
-    made->slot_memory = qdi_allocate(&loaded, qdi_slots_bytes(slot_count(made)));
+    made->slots.table = qdi_allocate_aligned(&loaded, qdi_slots_bytes(slot_count(made)));
     qd_event *events = loaded.event ? qdi_allocate(&loaded, QDI_EVENTS * sizeof(qd_event)) : NULL;
-    if (!made->slot_memory || (loaded.event && !events)) {
+    if (!made->slots.table || (loaded.event && !events)) {
         release(made, events);
         return QD_ERR_NO_MEMORY;
     }

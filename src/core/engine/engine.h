@@ -22,7 +22,6 @@ struct qd_controller {
     struct qdi_list wakeable; /* Devices whose budgets have a hook to wake them. */
     struct qdi_list retired_streams;
     struct qdi_list retired_paths;
-    void *slot_memory;
     qd_controller_config config; /* With the defaults filled in. */
     struct qdi_registry devices;
     struct qdi_ports ports;

@@ -28,7 +28,7 @@ static struct qdi_device *get_device(qd_controller *controller, uint32_t number)
 
     if (device)
         return device;
-    device = qdi_allocate(&controller->hooks, sizeof *device);
+    device = qdi_allocate_aligned(&controller->hooks, sizeof *device);
     if (!device)
         return NULL;
     qdi_device_init(device, &controller->base, number, &controller->config, &controller->hooks);
@@ -55,7 +55,7 @@ static void put_device(qd_controller *controller, struct qdi_device *device)
     qdi_device_stop(device);
     qdi_release(&controller->hooks, qdi_paths_memory(&device->paths),
                 qdi_paths_bytes(device->paths.capacity));
-    qdi_release(&controller->hooks, device, sizeof *device);
+    qdi_release_aligned(&controller->hooks, device, sizeof *device);
 }
 
 static qd_port *get_port(qd_controller *controller, qd_port_side side, uint32_t number)
@@ -98,7 +98,7 @@ void qdi_free_cap(qd_controller *controller, struct qdi_shared_cap *cap)
 qd_stream *qdi_make_stream(qd_controller *controller, const qd_stream_config *config)
 {
     struct qdi_device *device = get_device(controller, config->device);
-    qd_stream *stream = device ? qdi_allocate(&controller->hooks, sizeof *stream) : NULL;
+    qd_stream *stream = device ? qdi_allocate_aligned(&controller->hooks, sizeof *stream) : NULL;
 
     if (!stream) {
         put_device(controller, device);
@@ -134,7 +134,7 @@ qd_path *qdi_make_path(qd_controller *controller, const qd_path_config *config)
     qd_path *path = NULL;
 
     if (device && target && initiator && make_room(controller, &device->paths))
-        path = qdi_allocate(&controller->hooks, sizeof *path);
+        path = qdi_allocate_aligned(&controller->hooks, sizeof *path);
     if (!path) {
         put_port(controller, initiator);
         put_port(controller, target);
@@ -166,13 +166,13 @@ void qdi_free_retired(qd_controller *controller)
             QDI_CONTAINER(qdi_list_pop(&controller->retired_streams), qd_stream, retired);
         qdi_stream_detach(stream);
         put_device(controller, qdi_device_of_stream(stream));
-        qdi_release(&controller->hooks, stream, sizeof *stream);
+        qdi_release_aligned(&controller->hooks, stream, sizeof *stream);
     }
     while (!qdi_list_empty(&controller->retired_paths)) {
         qd_path *path = QDI_CONTAINER(qdi_list_pop(&controller->retired_paths), qd_path, retired);
         put_port(controller, path->ports[QD_PORT_TARGET]);
         put_port(controller, path->ports[QD_PORT_INITIATOR]);
         put_device(controller, qdi_device_of_path(path));
-        qdi_release(&controller->hooks, path, sizeof *path);
+        qdi_release_aligned(&controller->hooks, path, sizeof *path);
     }
 }

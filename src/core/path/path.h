@@ -114,6 +114,7 @@ struct qdi_latency {
 };
 
 /* It starts a cache line, and what each request touches comes first. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): its fields are ordered by use. */
 struct qd_path {
     struct qdi_timer watch_timer;
     uint64_t watch_ns;            /* Derived: the least age at which an attempt calls for a look. */
@@ -124,7 +125,7 @@ struct qd_path {
     uint32_t index;     /* Derived: its place in the group. */
     bool monitored;     /* Derived: a mechanism here must hear of each send and reply. */
     qd_traffic traffic; /* Its `rank` and `blocked` are derived. */
-    struct qdi_totals done[QDI_OPS];
+    _Alignas(QDI_LINE) struct qdi_totals done[QDI_OPS];
 
     struct qdi_load loads[QDI_LOAD_KINDS];
     struct qdi_list

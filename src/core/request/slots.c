@@ -1,19 +1,15 @@
 /* Lays out the table of request slots, and searches it. */
 #include "core/request/slots.h"
 
-#define CACHE_LINE 64
-
 size_t qdi_slots_bytes(uint32_t count)
 {
-    return count * sizeof(struct qdi_request) + CACHE_LINE;
+    return count * sizeof(struct qdi_request);
 }
 
 void qdi_slots_init(struct qdi_slots *slots, struct qdi_base *base, void *memory, uint32_t count,
                     uint32_t spare)
 {
-    char *aligned = (char *)memory + (0 - (uintptr_t)memory) % CACHE_LINE;
-
-    *slots = (struct qdi_slots){.table = (void *)aligned, .count = count, .base = base};
+    *slots = (struct qdi_slots){.table = memory, .count = count, .base = base};
     slots->first_spare = slots->table + count - spare;
     slots->free_spare_count = spare;
     for (uint32_t index = count; index--;)
