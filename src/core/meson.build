@@ -51,4 +51,5 @@ sources += files(
   'schedule/queue.c',
   'schedule/shared_cap.c',
   'schedule/stream.c',
+  'schedule/target.c',
 )

@@ -1,3 +1,4 @@
+/* Calls the allocator, and zeroes and aligns what it gives. */
 #include "util/memory.h"
 
 #include <stdint.h>

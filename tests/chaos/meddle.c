@@ -92,12 +92,13 @@ void note_routing(struct world *world, const qd_routing_config *config)
     world->endless_path_wait |= wait_ns == QD_FOREVER;
 }
 
-static void change_mood(struct world *world, struct path *path)
+static void change_behaviour(struct world *world, struct path *path)
 {
-    path->mood = chance(world, 650) ? WELL : (enum mood)below(world, MOODS);
+    path->behaviour = chance(world, 650) ? WELL : (enum behaviour)below(world, BEHAVIOURS);
     path->port->capacity = chance(world, 200) ? (uint32_t)spread(world, 1, 64) : 0;
     path->capacity = chance(world, 200) ? (uint32_t)spread(world, 1, 32) : 0;
-    world_note(world, "mood (path, mood)", (uint64_t)(path - world->paths), path->mood);
+    world_note(world, "behaviour (path, behaviour)", (uint64_t)(path - world->paths),
+               path->behaviour);
 }
 
 static void fence(struct world *world, struct path *path)
@@ -349,10 +350,10 @@ void meddle_with_routes(struct world *world)
 void meddle(struct world *world)
 {
     static void (*const on_path[])(struct world *, struct path *) = {
-        change_mood,  change_mood,      change_mood,       change_mood,
-        fence,        configure_path,   switch_path,       report_error,
-        change_side,  configure_port,   signal_port,       report_link,
-        replace_path, configure_window, configure_routing, change_budget};
+        change_behaviour, change_behaviour, change_behaviour, change_behaviour, fence,
+        configure_path,   switch_path,      report_error,     change_side,      configure_port,
+        signal_port,      report_link,      replace_path,     configure_window, configure_routing,
+        change_budget};
     static void (*const on_world[])(struct world *) = {
         change_stream,    cancel_some, reply_out_of_turn,  submit_one,
         repeat_old_names, move_clock,  call_at_a_bad_time, shut_down,

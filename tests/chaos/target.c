@@ -3,9 +3,9 @@
 
 uint64_t block_read(const struct world *world, struct block *block)
 {
-    if (block->ghost && block->ghost_ns <= world->seen_ns) {
-        block->version = block->ghost;
-        block->ghost = 0;
+    if (block->late_write && block->late_write_ns <= world->seen_ns) {
+        block->version = block->late_write;
+        block->late_write = 0;
     }
     return block->version;
 }
@@ -18,7 +18,7 @@ static void execute(struct job *job)
 }
 
 /* The write lands at some time within the quiesce time, unless a fence comes first. */
-static void haunt(struct job *job)
+static void execute_later(struct job *job)
 {
     struct world *world = job->world;
     uint64_t quiesce_ns = world->config.quiesce_ns ? world->config.quiesce_ns : 30 * QD_SECOND;
@@ -26,8 +26,8 @@ static void haunt(struct job *job)
     if (!changes_disk(job) || quiesce_ns == QD_NO_WAIT)
         return;
     job->unsafe_until_ns = quiesce_ns == QD_FOREVER ? QD_NEVER : world->seen_ns + quiesce_ns;
-    job->block->ghost = job->serial;
-    job->block->ghost_ns = job->unsafe_until_ns - below(world, 1000);
+    job->block->late_write = job->serial;
+    job->block->late_write_ns = job->unsafe_until_ns - below(world, 1000);
 }
 
 static bool is_owner(const struct path *path)
@@ -59,13 +59,14 @@ static qd_result answer(const struct job *job)
     const struct path *path = job->path;
     const struct port *port = path->port;
 
-    if (path->mood == DOWN || path->mood == DECEITFUL || (job->aborted && path->mood == SILENT))
+    if (path->behaviour == DOWN || path->behaviour == DECEITFUL ||
+        (job->aborted && path->behaviour == SILENT))
         return (qd_result){.outcome =
                                job->aborted && chance(world, 500) ? QD_IO_RETRY : QD_IO_PATH_ERROR,
-                           .flags = path->mood == DECEITFUL ? 0 : QD_RESULT_MAY_EXECUTE};
-    if (path->mood == BUSY || path->mood == STUBBORN)
-        return (qd_result){.outcome = path->mood == BUSY ? QD_IO_BUSY : QD_IO_RETRY};
-    if (path->mood == FULL || (port->capacity && port->out > port->capacity) ||
+                           .flags = path->behaviour == DECEITFUL ? 0 : QD_RESULT_MAY_EXECUTE};
+    if (path->behaviour == BUSY || path->behaviour == STUBBORN)
+        return (qd_result){.outcome = path->behaviour == BUSY ? QD_IO_BUSY : QD_IO_RETRY};
+    if (path->behaviour == FULL || (port->capacity && port->out > port->capacity) ||
         (path->capacity && path->out > path->capacity))
         return (qd_result){.outcome = QD_IO_FULL};
     if (!is_owner(path))
@@ -75,7 +76,7 @@ static qd_result answer(const struct job *job)
     if (job->poisoned)
         return (qd_result){.outcome = job->serial % 3 ? QD_IO_PATH_ERROR : QD_IO_RETRY,
                            .flags = job->serial % 2 ? QD_RESULT_AMBIGUOUS : 0};
-    return chance(world, path->mood == ERRATIC ? 600 : world->climate.stray_fault)
+    return chance(world, path->behaviour == ERRATIC ? 600 : world->climate.stray_fault)
                ? any_result(world)
                : (qd_result){0};
 }
@@ -92,7 +93,7 @@ static qd_tag take_back(struct job *job, const qd_result *result)
             "the submit hook's qd_io lasts until the attempt is returned");
     world_note(world, "reply (request, outcome)", job->serial, result->outcome);
     if (result->flags & QD_RESULT_MAY_EXECUTE)
-        haunt(job);
+        execute_later(job);
     else if (result->outcome == QD_IO_OK || (!refused && chance(world, 300)))
         execute(job);
     job->may_have_run |= !refused || (result->flags & QD_RESULT_MAY_EXECUTE);
@@ -143,9 +144,9 @@ static void schedule(struct path *path, struct model_timer *timer)
         world_after(world, timer, delay_ns);
         return;
     }
-    if (path->mood == SILENT || chance(world, world->climate.stray_fault / 32))
+    if (path->behaviour == SILENT || chance(world, world->climate.stray_fault / 32))
         return;
-    if (path->mood == SLOW)
+    if (path->behaviour == SLOW)
         world_after(world, timer, 30 * delay_ns);
     else if (chance(world, world->climate.stray_fault / 4))
         world_after(world, timer, spread(world, 1, 40 * QD_SECOND));
@@ -186,15 +187,15 @@ void target_abort(struct job *job)
         world_after(world, &job->timer, world->latency_ns);
 }
 
-static qd_result end_errand(struct path *path, struct errand *errand, const char *what)
+static qd_result end_command(struct path *path, struct admin_command *command, const char *what)
 {
     struct world *world = path->world;
-    qd_result result = {.outcome = path->mood == DOWN ? QD_IO_PATH_ERROR : QD_IO_OK};
+    qd_result result = {.outcome = path->behaviour == DOWN ? QD_IO_PATH_ERROR : QD_IO_OK};
 
-    errand->out = false;
-    if (path->mood == BUSY)
+    command->out = false;
+    if (path->behaviour == BUSY)
         result.outcome = QD_IO_BUSY;
-    else if (path->mood == ERRATIC)
+    else if (path->behaviour == ERRATIC)
         result = any_result(world);
     world_note(world, what, (uint64_t)(path - world->paths), result.outcome);
     return result;
@@ -203,7 +204,7 @@ static qd_result end_errand(struct path *path, struct errand *errand, const char
 static void answer_probe(void *user)
 {
     struct path *path = user;
-    qd_result result = end_errand(path, &path->probe, "probed (path, outcome)");
+    qd_result result = end_command(path, &path->probe, "probed (path, outcome)");
 
     REQUIRE(path->world, !qd_path_probe_done(path->handle, result), "a probe can be answered");
 }
@@ -211,7 +212,7 @@ static void answer_probe(void *user)
 static void answer_activation(void *user)
 {
     struct path *path = user;
-    qd_result result = end_errand(path, &path->activation, "activated (path, outcome)");
+    qd_result result = end_command(path, &path->activation, "activated (path, outcome)");
 
     if (result.outcome == QD_IO_OK)
         path->world->devices[path->config.device].owner = side_of(path);
@@ -219,20 +220,20 @@ static void answer_activation(void *user)
             "an activation can be answered");
 }
 
-static void start_errand(struct path *path, struct errand *errand, model_action *fire)
+static void start_command(struct path *path, struct admin_command *command, model_action *fire)
 {
-    *errand = (struct errand){.timer = {.fire = fire, .user = path}, .out = true};
-    schedule(path, &errand->timer);
+    *command = (struct admin_command){.timer = {.fire = fire, .user = path}, .out = true};
+    schedule(path, &command->timer);
 }
 
 void target_probe(struct path *path)
 {
-    start_errand(path, &path->probe, answer_probe);
+    start_command(path, &path->probe, answer_probe);
 }
 
 void target_activate(struct path *path)
 {
-    start_errand(path, &path->activation, answer_activation);
+    start_command(path, &path->activation, answer_activation);
 }
 
 void target_fence(struct path *path)
@@ -247,7 +248,7 @@ void target_fence(struct path *path)
             take_back(job,
                       &(qd_result){.outcome = QD_IO_PATH_ERROR, .residual_bytes = job->io.bytes});
         if (job->unsafe_until_ns > world->seen_ns)
-            job->block->ghost = 0;
+            job->block->late_write = 0;
         job->unsafe_until_ns = 0;
     }
     path->probe.out = path->activation.out = false;
@@ -260,7 +261,7 @@ void target_heal(struct path *path)
 {
     struct world *world = path->world;
 
-    path->mood = WELL;
+    path->behaviour = WELL;
     path->port->capacity = path->capacity = 0;
     if (world->config.quiesce_ns == QD_FOREVER || chance(world, 200)) {
         target_fence(path);

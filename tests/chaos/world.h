@@ -24,9 +24,9 @@
 
 struct block {
     uint64_t version;
-    uint64_t expected; /* What the application has been led to believe. */
-    uint64_t ghost;    /* A write that was given up and has yet to land, or 0. */
-    uint64_t ghost_ns;
+    uint64_t expected;   /* What the application has been led to believe. */
+    uint64_t late_write; /* A write that was given up and has yet to land, or 0. */
+    uint64_t late_write_ns;
 };
 
 /* A value, as the event hook last told of it. */
@@ -63,7 +63,7 @@ struct stream {
 };
 
 /* How a path treats what it is sent. */
-enum mood {
+enum behaviour {
     WELL,
     SLOW,
     SILENT,
@@ -73,11 +73,11 @@ enum mood {
     BUSY,
     FULL,
     ERRATIC,
-    MOODS
+    BEHAVIOURS
 };
 
 /* A probe or an activation. */
-struct errand {
+struct admin_command {
     struct model_timer timer;
     bool out;
 };
@@ -101,14 +101,14 @@ struct path {
     qd_path *handle;
     qd_path_config config;
     struct port *port;
-    struct errand probe, activation;
+    struct admin_command probe, activation;
     qd_link_counters counters[2];
     struct told health, throttle, access, ceiling, path_ceiling;
     const struct job *trial; /* The attempt, if any, that went in spite of the traffic limits. */
     uint32_t level_out[QD_LEVELS];
     struct tally slow, urgent; /* Flushes and discards that are out; and the born urgent rest. */
     struct tally done[QD_OP_DISCARD + 1];
-    enum mood mood;
+    enum behaviour behaviour;
     uint32_t out, max_in_flight;
     uint32_t capacity; /* What the target can hold from this path; 0: anything. */
     bool disabled, closed;

@@ -39,6 +39,11 @@ static inline void qdi_note_due(struct qdi_base *base)
     base->due = true;
 }
 
+static inline void qdi_clear_due(struct qdi_base *base)
+{
+    base->due = false;
+}
+
 static inline void qdi_note_room(struct qdi_base *base)
 {
     base->room = true;

@@ -6,10 +6,28 @@
 #include "util/memory.h"
 #include "util/settings.h"
 
+/* No member counts for more, so that the sum over all of them cannot wrap. */
+#define MOST_BYTES (UINT64_C(1) << 48)
+
+void qdi_budget_join(struct qdi_device *device, qd_budget *budget, struct qdi_member *member)
+{
+    qdi_member_join(member, budget, &device->window, qdi_device_now(device));
+    device->member = member;
+}
+
+struct qdi_member *qdi_budget_leave(struct qdi_device *device)
+{
+    struct qdi_member *member = device->member;
+
+    qdi_member_leave(member);
+    device->member = NULL;
+    return member;
+}
+
 static struct qdi_usage usage_of(const struct qdi_device *device)
 {
     return (struct qdi_usage){
-        .bytes = qdi_min(device->out.transfers.bytes, UINT64_C(1) << 48),
+        .bytes = qdi_min(device->out.transfers.bytes, MOST_BYTES),
         .requests = device->out.transfers.requests,
         .held_back = device->held_back,
         .overdue = device->paths.summary.overdue,

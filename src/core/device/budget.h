@@ -4,6 +4,12 @@
 
 #include "core/device/device.h"
 
+/* `member` is zeroed, and as long as qdi_member_bytes() says. */
+void qdi_budget_join(struct qdi_device *device, qd_budget *budget, struct qdi_member *member);
+
+/* Returns the memory that it was given on joining. */
+struct qdi_member *qdi_budget_leave(struct qdi_device *device);
+
 /* Comes before sending, and renews its room if that is out of date. */
 void qdi_budget_before_sending(struct qdi_device *device);
 

@@ -1,25 +1,17 @@
 /* Carries demand from the paced streams to the governors, and their orders back. */
 #include "core/device/targets.h"
 
-#include "core/base/event.h"
 #include "core/schedule/stream.h"
+#include "core/schedule/target.h"
 
 #define REVIEW_NS (10 * QD_MILLISECOND)
-/* A stream with a target is idle this long after its last request, and then slows nothing. */
-#define IDLE_NS (2 * QD_SECOND)
 
 void qdi_targets_count(const struct qdi_request *request)
 {
-    qd_stream *stream = request->stream;
-    struct qdi_device *device = qdi_device_of_stream(stream);
+    struct qdi_device *device = qdi_device_of_stream(request->stream);
     uint64_t now_ns = qdi_device_now(device);
-    struct qdi_ended ended = {.latency_ns = now_ns - request->arrived_ns,
-                              .sent_ns = request->state == QDI_WAITING ? now_ns : request->sent_ns,
-                              .last = !stream->in_flight && !stream->waiting};
-    bool pressing = qdi_governor_count(&stream->governor, stream->config.latency_target_ns, &ended);
 
-    stream->active_until_ns = now_ns + IDLE_NS;
-    if (pressing || !qdi_timer_is_set(&device->targets.timer))
+    if (qdi_stream_count_for_target(request, now_ns) || !qdi_timer_is_set(&device->targets.timer))
         qdi_timer_set(qdi_device_base(device), &device->targets.timer, now_ns);
 }
 
@@ -37,24 +29,6 @@ static void measure_demand(struct qdi_device *device, uint64_t now_ns)
     targets->reviewed_ns = now_ns;
 }
 
-static struct qdi_order govern(qd_stream *stream, struct qdi_demand demand, uint64_t now_ns)
-{
-    struct qdi_governor *governor = &stream->governor;
-    uint32_t target_us = qdi_target_us(stream->config.latency_target_ns);
-    qd_event event = {.kind = QD_EVENT_TARGET_MISSED,
-                      .device = stream->config.device,
-                      .before = governor->missed,
-                      .stream = stream};
-
-    if (!target_us || (now_ns >= stream->active_until_ns && !stream->waiting && !stream->in_flight))
-        return (struct qdi_order){0};
-    int32_t rate = qdi_governor_review(governor, target_us, demand, now_ns);
-    event.after = governor->missed;
-    event.reason = governor->missed ? QD_REASON_LATENCY_HIGH : QD_REASON_LATENCY_LOW;
-    qdi_event_post_change(stream->schedule->base, &event);
-    return (struct qdi_order){target_us, rate};
-}
-
 void qdi_targets_review(struct qdi_device *device)
 {
     struct qdi_targets *targets = &device->targets;
@@ -65,7 +39,8 @@ void qdi_targets_review(struct qdi_device *device)
     qdi_demand_add(&all.demand, targets->own.demand);
     targets->own.orders = (struct qdi_orders){.tightest = {0}};
     QDI_LIST_EACH (link, &device->schedule.streams) {
-        struct qdi_order order = govern(qdi_stream_of_sibling(link), all.demand, now_ns);
+        struct qdi_order order =
+            qdi_stream_review_target(qdi_stream_of_sibling(link), all.demand, now_ns);
         qdi_orders_add(&targets->own.orders, order);
         qdi_orders_add(&all.orders, order);
     }

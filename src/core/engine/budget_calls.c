@@ -16,8 +16,7 @@ static void leave_budget(qd_controller *controller, struct qdi_device *device)
 static void join_budget(qd_controller *controller, struct qdi_device *device,
                         struct qdi_member *member, qd_budget *budget)
 {
-    qdi_member_join(member, budget, &device->window, qdi_device_now(device));
-    device->member = member;
+    qdi_budget_join(device, budget, member);
     if (qdi_member_is_wakeable(member))
         qdi_list_append(&controller->wakeable, &device->wakeable);
 }

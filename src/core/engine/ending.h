@@ -10,8 +10,7 @@
 /* Queues a removed stream for freeing, if its last request has finished. */
 void qdi_retire_stream(qd_stream *stream);
 
-/* Queues the complete hook for a request that is in no list, and that its stream no longer counts.
- */
+/* Queues the complete hook for a request that is in no list, and that its stream has let go. */
 QDI_HOT void qdi_finish(qd_controller *controller, struct qdi_request *request,
                         const qd_result *result)
 {

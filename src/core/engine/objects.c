@@ -1,6 +1,7 @@
-/* Devices and ports live as long as a path or stream uses them. */
+/* Makes and frees objects. Devices and ports live as long as a path or stream uses them. */
 #include "core/engine/objects.h"
 
+#include "core/device/budget.h"
 #include "core/engine/timers.h"
 #include "core/path/setup.h"
 #include "core/port/setup.h"
@@ -41,10 +42,8 @@ void qdi_leave_budget(qd_controller *controller, struct qdi_device *device)
 {
     if (!QDI_IS_MEMBER(device))
         return;
-    qdi_member_leave(device->member);
-    qdi_release(&controller->hooks, device->member, qdi_member_bytes());
+    qdi_release(&controller->hooks, qdi_budget_leave(device), qdi_member_bytes());
     qdi_list_remove(&device->wakeable);
-    device->member = NULL;
 }
 
 static void put_device(qd_controller *controller, struct qdi_device *device)

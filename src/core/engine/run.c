@@ -65,7 +65,7 @@ void qdi_wake_or_free(qd_controller *controller)
     }
     if (wake_stream(controller))
         return;
-    controller->base.due = false;
+    qdi_clear_due(&controller->base);
     qdi_free_retired(controller);
 }
 

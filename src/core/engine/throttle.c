@@ -1,4 +1,4 @@
-/* A port's paths may lead to many devices, and each must follow its throttle. */
+/* Carries a port's throttle to its paths, which may lead to many devices. */
 #include "core/engine/throttle.h"
 
 #include "core/path/health.h"

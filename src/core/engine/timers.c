@@ -1,5 +1,7 @@
-/* Each handler asks a mechanism what is due, and acts on the answer. One that calls a hook does so
- * last. */
+/*
+ * What each timer does. A handler asks a mechanism what is due, and acts on the answer. One that
+ * calls a hook does so last.
+ */
 #include "core/engine/timers.h"
 
 #include "core/device/route.h"

@@ -9,6 +9,12 @@
 #define MEAN_INERTIA 64
 /* One stall or clock leap can raise a mean or a peak by no more than this factor. */
 #define MAX_GROWTH 4
+/* A review's weight in a mean is counted in these parts. */
+#define WEIGHT_PARTS 256
+/* A peak fades by this part at each review. */
+#define PEAK_FADING 8
+/* The peak of flushes and discards fades by this part at each of them. */
+#define SLOW_OP_FADING 16
 /* Reviews in a row that make a path slow, and fast replies in a row that clear it. */
 #define STREAK 3
 /* A slow path is retested with 0.05% of the requests, and in time to be back within a minute. */
@@ -25,7 +31,8 @@ static void fold_peaks(qd_path *path)
     for (unsigned born_urgent = 0; born_urgent < 2; born_urgent++) {
         uint64_t peak = path->period.peak_ns[born_urgent];
         peak = before ? qdi_min(peak, MAX_GROWTH * before) : peak;
-        peaks_ns[born_urgent] = qdi_max(peak, peaks_ns[born_urgent] - peaks_ns[born_urgent] / 8);
+        peaks_ns[born_urgent] =
+            qdi_max(peak, peaks_ns[born_urgent] - peaks_ns[born_urgent] / PEAK_FADING);
     }
 }
 
@@ -44,8 +51,8 @@ static void fold(qd_path *path)
     latency->period_size = (latency->reviewed.bytes - before.bytes) / count;
     uint64_t mean = latency->mean_ns ? latency->mean_ns : latency->period_mean_ns;
     uint64_t fresh = qdi_min(latency->period_mean_ns, MAX_GROWTH * mean);
-    uint64_t weight = 256 * count / (count + MEAN_INERTIA);
-    latency->mean_ns = (mean * (256 - weight) + fresh * weight) / 256;
+    uint64_t weight = WEIGHT_PARTS * count / (count + MEAN_INERTIA);
+    latency->mean_ns = (mean * (WEIGHT_PARTS - weight) + fresh * weight) / WEIGHT_PARTS;
     fold_peaks(path);
 }
 
@@ -171,7 +178,7 @@ void qdi_latency_sample_slow_op(qd_path *path, const struct qdi_success *success
     struct qdi_latency *latency = &path->latency;
 
     latency->slow_op_ns =
-        qdi_max(success->device_ns, latency->slow_op_ns - latency->slow_op_ns / 16);
+        qdi_max(success->device_ns, latency->slow_op_ns - latency->slow_op_ns / SLOW_OP_FADING);
 }
 
 void qdi_latency_put_off_retest(qd_path *path)

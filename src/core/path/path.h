@@ -128,8 +128,8 @@ struct qd_path {
     _Alignas(QDI_LINE) struct qdi_totals done[QDI_OPS];
 
     struct qdi_load loads[QDI_LOAD_KINDS];
-    struct qdi_list
-        long_running;     /* Attempts that may take long without being overdue, oldest first. */
+    /* Attempts that may take long without being overdue, oldest first. */
+    struct qdi_list long_running;
     struct qdi_list late; /* Attempts that timed out. */
     struct qdi_list held; /* Writes that came back and may still execute. */
     uint32_t held_count;

@@ -10,13 +10,15 @@
 #define LONGEST_GAP_NS (8 * QD_SECOND)
 /* Making up for late sends is a burst, so that may fill only this part of the target. */
 #define CREDIT_PART 4
-/* A change of rate leaves this many 256ths of a gap, so a hold stops those who were due too. */
+/* A gap is counted in these parts. */
+#define GAP_PARTS 256
+/* A change of rate leaves this many of a gap's parts, so a hold stops those who were due too. */
 #define LEAST_PARTS 4
 
-/* The time for its last request at its rate, in 256ths. */
+/* The time for its last request at its rate, times `parts` over GAP_PARTS. */
 static uint64_t gap_ns(const struct qdi_pace *pace, uint32_t parts)
 {
-    return (uint64_t)pace->last_kib * pace->ticks / 256 * parts / TICKS_A_NS;
+    return (uint64_t)pace->last_kib * pace->ticks / GAP_PARTS * parts / TICKS_A_NS;
 }
 
 static void plan(struct qdi_pace *pace, uint64_t due_ns)
@@ -54,7 +56,7 @@ void qdi_pace_charge(struct qdi_pace *pace, uint64_t bytes, uint32_t salt, uint6
     pace->last_ns = qdi_clamp(pace->next_ns, qdi_sub(now_ns, pace->credit_ns), now_ns);
     pace->last_kib = qdi_narrow(bytes / 1024 + REQUEST_KIB);
     pace->sent_kib += pace->last_kib;
-    plan(pace, pace->last_ns + gap_ns(pace, 256 - 32 + random));
+    plan(pace, pace->last_ns + gap_ns(pace, GAP_PARTS - GAP_PARTS / 8 + random));
 }
 
 void qdi_pace_take_demand(struct qdi_pace *pace, int32_t weight, uint64_t elapsed_ns,

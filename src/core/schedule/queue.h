@@ -90,11 +90,12 @@ QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint
     }
     qdi_queue_unlink(stream, request, plain);
     stream->in_flight++;
+    /* Without the fast paths there is no need for a second, inlined copy of these two. */
     if (QDI_FAST_PATHS) {
         qdi_lanes_leave(stream, plain);
         qdi_lanes_place(stream, now_ns, plain);
     } else {
-        qdi_queue_refresh(stream); /* The same, and a build for size needs only one copy. */
+        qdi_queue_refresh(stream);
     }
     if (!stream->waiting)
         qdi_share_forgive(stream, plain);
