@@ -97,7 +97,7 @@ void qdi_free_cap(qd_controller *controller, struct qdi_shared_cap *cap)
 qd_stream *qdi_make_stream(qd_controller *controller, const qd_stream_config *config)
 {
     struct qdi_device *device = get_device(controller, config->device);
-    qd_stream *stream = device ? qdi_allocate_aligned(&controller->hooks, sizeof *stream) : NULL;
+    qd_stream *stream = device ? qdi_allocate(&controller->hooks, sizeof *stream) : NULL;
 
     if (!stream) {
         put_device(controller, device);
@@ -165,7 +165,7 @@ void qdi_free_retired(qd_controller *controller)
             QDI_CONTAINER(qdi_list_pop(&controller->retired_streams), qd_stream, retired);
         qdi_stream_detach(stream);
         put_device(controller, qdi_device_of_stream(stream));
-        qdi_release_aligned(&controller->hooks, stream, sizeof *stream);
+        qdi_release(&controller->hooks, stream, sizeof *stream);
     }
     while (!qdi_list_empty(&controller->retired_paths)) {
         qd_path *path = QDI_CONTAINER(qdi_list_pop(&controller->retired_paths), qd_path, retired);
