@@ -17,10 +17,10 @@ struct record {
     double least_speed, most_p99;
 };
 
-static void add(struct record *record, const struct work *work)
+static void add(struct record *record, const struct work *work, struct work_limits limits)
 {
     struct work_reference reference = work_reference(work);
-    struct work_result result = work_run(work, WORK_AUTOMATIC, NULL);
+    struct work_result result = work_run(work, limits, NULL);
     double speed = result.speed / reference.unlimited.speed;
     double p99 = result.p99_ns / reference.p99_ns;
 
@@ -55,12 +55,12 @@ void load_cases_named(unsigned count, uint64_t seed)
         struct work work = loads_named(index);
         struct record record = {.count = 0};
         for (work.seed = seed; record.count < count; work.seed++)
-            add(&record, &work);
+            add(&record, &work, WORK_AUTOMATIC);
         print(work.name, &record);
     }
 }
 
-void load_cases_pairs(unsigned count, uint64_t seed)
+void load_cases_pairs(unsigned count, uint64_t seed, bool knowing)
 {
     unsigned held = 0;
     unsigned bad = 0;
@@ -72,7 +72,7 @@ void load_cases_pairs(unsigned count, uint64_t seed)
         struct record record = {.count = 0};
         while (record.count < count) {
             struct work work = loads_draw(kind, &random);
-            add(&record, &work);
+            add(&record, &work, knowing ? work_knee(&work) : WORK_AUTOMATIC);
         }
         print(loads_kind(kind), &record);
         held += record.held;

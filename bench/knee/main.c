@@ -12,11 +12,12 @@
 
 static const char usage[] =
     "usage: qdepth-knee CASE [DEVICES [SEED [CURVES.csv]]]\n"
-    "       qdepth-knee named|pairs [COUNT [SEED]]\n"
+    "       qdepth-knee named|pairs|knowing [COUNT [SEED]]\n"
     "       qdepth-knee trace FILE\n"
     "Scores the automatic window against the best fixed limits, in simulated time.\n"
     "  named      five loads on four drives, each with COUNT (20) seeds\n"
     "  pairs      COUNT random loads of each of seven kinds, on random drives\n"
+    "  knowing    the same pairs, under limits that are fixed at the true knee\n"
     "  trace      the start of a block trace, with nothing urgent, against no limit\n"
     "The other cases put an endless backlog on DEVICES (20) from each family, or from the "
     "measured\n"
@@ -160,6 +161,20 @@ static unsigned number(const char *text, unsigned long most)
     return *end || value > most ? 0 : (unsigned)value;
 }
 
+/* Returns false if `name` is not one of the cases with loads. */
+static bool try_loads(const char *name, unsigned count, uint64_t seed)
+{
+    bool knowing = !strcmp(name, "knowing");
+
+    if (!strcmp(name, "named"))
+        load_cases_named(count, seed);
+    else if (knowing || !strcmp(name, "pairs"))
+        load_cases_pairs(count, seed, knowing);
+    else
+        return false;
+    return true;
+}
+
 int main(int argc, char **argv)
 {
     const struct kind *kind = NULL;
@@ -168,11 +183,8 @@ int main(int argc, char **argv)
 
     if (argc == 3 && !strcmp(argv[1], "trace"))
         return load_cases_trace(argv[2]) ? EXIT_SUCCESS : EXIT_FAILURE;
-    if (argc > 1 && argc < 5 && devices && seed &&
-        (!strcmp(argv[1], "named") || !strcmp(argv[1], "pairs"))) {
-        (strcmp(argv[1], "named") ? load_cases_pairs : load_cases_named)(devices, seed);
+    if (argc > 1 && argc < 5 && devices && seed && try_loads(argv[1], devices, seed))
         return EXIT_SUCCESS;
-    }
     for (size_t i = 0; argc > 1 && i < sizeof kinds / sizeof *kinds; i++)
         if (!strcmp(argv[1], kinds[i].name))
             kind = &kinds[i];

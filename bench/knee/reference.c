@@ -5,6 +5,12 @@
 #define DEEPEST 4096
 /* Byte limits are tried from the largest request's size, up to this many times it. */
 #define MOST_BYTES 64
+/* They have this part of it to spare, or one small request would keep out a large one. */
+#define SPARE_PART 8
+/* An open load is turned into a backlog of this depth, which needs a run this many times shorter.
+ */
+#define BACKLOG 1024
+#define BACKLOG_SPEEDUP 3
 
 struct search {
     const struct work *work;
@@ -78,11 +84,51 @@ struct work_reference work_reference(const struct work *work)
         return search.best;
     /* The lowest byte limit that will do may need more requests, so the next two are tried too. */
     unsigned left = 3;
-    uint64_t spare = sizes[1] / 8; /* Or one small request would keep out a large one. */
+    uint64_t spare = sizes[1] / SPARE_PART;
     for (uint64_t times = 1; left && times <= MOST_BYTES && times < requests;
          times += 1 + times / 2)
         left -= least_requests(&search, times * sizes[1] + spare, requests) != 0;
     return search.best;
+}
+
+static struct work_limits knee_of(const struct work *work, struct model_load_spec load)
+{
+    struct work alone = {.device = work->device,
+                         .curve = work->curve,
+                         .urgent_iops = work->urgent_iops,
+                         .duration_ns = work->duration_ns,
+                         .seed = work->seed};
+
+    if (!load.depth) {
+        load.iops = load.burst = 0;
+        load.poisson = false;
+        load.depth = BACKLOG;
+        alone.duration_ns /= BACKLOG_SPEEDUP;
+    }
+    load.on_ns = load.off_ns = 0;
+    alone.streams[0] = load;
+    struct work_limits knee = work_reference(&alone).limits;
+    uint64_t largest = load.other_bytes > load.bytes ? load.other_bytes : load.bytes;
+    knee.bytes = knee.bytes ? knee.bytes : knee.requests * largest + largest / SPARE_PART;
+    return knee;
+}
+
+/* With nothing urgent there is nothing to gain by a limit. */
+struct work_limits work_knee(const struct work *work)
+{
+    struct work_limits most = {0, 0};
+
+    if (work->urgent_iops <= 0)
+        return WORK_NO_LIMIT;
+    for (const struct model_load_spec *load = work->streams; load < work->streams + WORK_STREAMS;
+         load++) {
+        if (!load->depth && load->iops <= 0)
+            continue;
+        struct work_limits knee = knee_of(work, *load);
+        most.requests = knee.requests > most.requests ? knee.requests : most.requests;
+        most.bytes = knee.bytes > most.bytes ? knee.bytes : most.bytes;
+    }
+    return most;
 }
 
 bool work_held(const struct work_result *result, const struct work_reference *reference)

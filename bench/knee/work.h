@@ -59,6 +59,9 @@ struct work_result work_run(const struct work *work, struct work_limits limits,
 
 struct work_reference work_reference(const struct work *work);
 
+/* What a window would hold if it knew the knee of each stream's traffic, as an endless backlog. */
+struct work_limits work_knee(const struct work *work);
+
 /* 90% of the speed with no limit, and a p99 at most 1.5 times the reference's. */
 bool work_held(const struct work_result *result, const struct work_reference *reference);
 

@@ -96,7 +96,9 @@ typedef struct qd_window_sample {
     uint32_t sent_kib;
     /** Those in flight just after it was sent, leaving out urgent ones; 0 if not known. */
     uint16_t sent_depth;
-    uint8_t reserved[2]; /**< Zero. */
+    /** The reads and writes submitted since the last sample, up to 255; 0 if not known. */
+    uint8_t arrivals;
+    uint8_t reserved[1]; /**< Zero. */
 } qd_window_sample;
 
 /** Says what is wrong with window settings. */

@@ -10,6 +10,8 @@ sources += files(
   'knee/limit.c',
   'knee/load.c',
   'knee/meter.c',
+  'knee/slack.c',
+  'knee/swing.c',
   'knee/trust.c',
   'knee/wave.c',
   'link.c',

@@ -118,6 +118,47 @@ TEST(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones)
     assert_true(share_of_speed(&work) > 0.95);
 }
 
+/* The first replies are the lucky ones, so the first climb ends far short of the knee. */
+TEST(a_window_that_steady_arrivals_outrun_catches_up)
+{
+    struct model_load_spec load = {.iops = 25000,
+                                   .poisson = true,
+                                   .bytes = 8 * KIB,
+                                   .other_share = 0.35,
+                                   .other_op = QD_OP_WRITE,
+                                   .other_bytes = 64 * KIB};
+    struct work work = work_on("san", load, 1000, 2 * QD_SECOND);
+    double sum = 0;
+
+    work.device.noise = MODEL_EXPONENTIAL;
+    for (work.seed = 1; work.seed <= 6; work.seed++)
+        sum += share_of_speed(&work);
+    assert_true(sum / 6 > 0.8);
+}
+
+TEST(arrivals_that_outrun_the_device_itself_do_not_open_the_window)
+{
+    struct work work = {.device = {.servers = 20, .service_ns = MS, .spread = 0.3},
+                        .streams = {{.iops = 26000, .poisson = true}},
+                        .urgent_iops = 500,
+                        .duration_ns = 4 * QD_SECOND};
+    double at_knee_ns = work_run(&work, (struct work_limits){20, 0}, NULL).p99_ns;
+
+    assert_true(work_run(&work, WORK_AUTOMATIC, NULL).p99_ns < 1.5 * at_knee_ns);
+}
+
+TEST(knowing_the_knee_means_that_of_a_backlog_whatever_the_load)
+{
+    struct work work = {.device = {.servers = 20, .service_ns = MS, .spread = 0.2},
+                        .streams = {{.iops = 100, .poisson = true, .bytes = 8 * KIB}},
+                        .urgent_iops = 200,
+                        .duration_ns = 900 * MS};
+    struct work_limits knee = work_knee(&work);
+
+    assert_in_range(knee.requests, 19, 21);
+    assert_int_equal(knee.bytes / (8 * KIB), knee.requests);
+}
+
 TEST(reads_and_writes_by_turns_each_keep_their_depth)
 {
     struct model_load_spec load = {.depth = 300,
@@ -150,7 +191,7 @@ TEST(a_virtual_disk_is_not_left_idle_between_its_rounds)
         work.streams[0] = (struct model_load_spec){.depth = 128, .bytes = 4 * KIB};
         assert_true(share_of_speed(&work) > 0.9);
         work.streams[0] = (struct model_load_spec){.iops = 12800, .burst = 256, .bytes = 4 * KIB};
-        assert_true(share_of_speed(&work) > 0.7);
+        assert_true(share_of_speed(&work) > 0.75);
     }
 }
 
@@ -188,6 +229,9 @@ int main(void)
         cmocka_unit_test(bursts_with_nothing_urgent_are_not_held_back),
         cmocka_unit_test(a_cold_start_doubles_with_each_round_trip),
         cmocka_unit_test(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones),
+        cmocka_unit_test(a_window_that_steady_arrivals_outrun_catches_up),
+        cmocka_unit_test(arrivals_that_outrun_the_device_itself_do_not_open_the_window),
+        cmocka_unit_test(knowing_the_knee_means_that_of_a_backlog_whatever_the_load),
         cmocka_unit_test(reads_and_writes_by_turns_each_keep_their_depth),
         cmocka_unit_test(a_virtual_disk_is_not_left_idle_between_its_rounds),
         cmocka_unit_test(bursts_of_several_kinds_keep_their_speed_beside_urgent_requests),

@@ -102,6 +102,17 @@ TEST(frequent_cache_hits_do_not_feed_the_climb)
     model_loop_destroy(rig.loop);
 }
 
+/* Misses that queue come back long after the hits that were sent with them. */
+TEST(slow_misses_end_a_climb_that_hits_have_fed)
+{
+    struct model_spec spec = {
+        .servers = 19, .service_ns = MS, .spread = 0.3, .hit_share = 0.75, .hit_ns = 150 * US};
+    struct rig rig = start(spec, (struct model_load_spec){.depth = 2000});
+
+    assert_true(run(&rig, 100 * MS).peak_depth < 400);
+    model_loop_destroy(rig.loop);
+}
+
 /* Within 200 bursts, which is at most 6,400 round trips at the depth to which it was cut. */
 TEST(bursts_win_back_depth_after_a_cut)
 {
@@ -245,7 +256,7 @@ TEST(eight_hosts_share_fairly_and_starve_no_fixed_neighbour)
     struct model_load *fixed = model_gate_load(model_gate_create(device, 32), &backlog, false);
     model_run(rigs->loop, 10 * QD_SECOND);
     model_meter_reset(fixed->meter);
-    assert_true(share(rigs, &seen) > 0.75);
+    assert_true(share(rigs, &seen) > 0.9);
     assert_in_range(100 * model_meter_iops(fixed->meter) / seen.iops, 8, 60);
     model_loop_destroy(rigs->loop);
 }
@@ -366,6 +377,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rare_cache_hits_do_not_pull_the_limit_down),
         cmocka_unit_test(frequent_cache_hits_do_not_feed_the_climb),
+        cmocka_unit_test(slow_misses_end_a_climb_that_hits_have_fed),
         cmocka_unit_test(bursts_win_back_depth_after_a_cut),
         cmocka_unit_test(an_hour_of_saturation_ends_as_it_began),
         cmocka_unit_test(an_hour_of_light_load_leaves_the_proven_limit),

@@ -178,6 +178,23 @@ TEST(one_sample_that_took_an_hour_does_not_stop_the_search)
     assert_true(feed(&window, sample, &now_ns, 20000) > 64);
 }
 
+TEST(replies_that_took_no_time_do_not_stop_the_search)
+{
+    qd_window window;
+    uint64_t now_ns = QD_SECOND;
+    qd_window_sample sample = {.latency_ns = 0, .held_back = 1};
+
+    assert_ok(qd_window_init(&window, &(qd_window_config){.depth = 2}, now_ns));
+    /* Each takes a nanosecond more for every request in flight, so the limit stays at its floor. */
+    for (unsigned i = 0; i < 5000; i++) {
+        sample.in_flight = window.limit;
+        sample.latency_ns = window.limit - 1;
+        qd_window_update(&window, &sample, now_ns += 100 * US);
+    }
+    sample.latency_ns = MS;
+    assert_true(feed(&window, sample, &now_ns, 10000) > 64);
+}
+
 TEST(hosts_with_different_clocks_share_a_device_and_the_last_one_gets_it_all)
 {
     struct rig first = start(pool(24), NULL);
@@ -263,6 +280,7 @@ int main(void)
         cmocka_unit_test(a_load_that_fits_in_the_window_is_cut_only_if_it_is_past_the_knee),
         cmocka_unit_test(it_does_not_grow_while_a_request_is_overdue),
         cmocka_unit_test(one_sample_that_took_an_hour_does_not_stop_the_search),
+        cmocka_unit_test(replies_that_took_no_time_do_not_stop_the_search),
         cmocka_unit_test(hosts_with_different_clocks_share_a_device_and_the_last_one_gets_it_all),
         cmocka_unit_test(a_host_that_reads_only_the_request_limit_finds_the_knee_of_large_requests),
         cmocka_unit_test(a_byte_limit_that_the_host_gave_is_never_exceeded),

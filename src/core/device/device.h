@@ -27,7 +27,8 @@ struct qdi_device {
     struct qdi_occupancy out;
     struct qdi_room room; /* Its window, or the part of that which its budget gives it. */
     uint32_t depth;       /* The transfers that were out when it last stopped sending. */
-    uint32_t clump;       /* The requests that it has sent since. */
+    uint32_t sent;        /* The requests that it has sent since. */
+    uint32_t arrivals;    /* Those of its schedule that the window has been told of. */
     uint32_t turn;        /* The path that wins a tie. */
     bool held_back;       /* The window was what stopped it. */
     /* Derived: a trusted path is free, and no level, reserve, trial or selection matters. */

@@ -56,13 +56,13 @@ void qdi_device_stall(struct qdi_device *device, uint64_t age_ns)
         qdi_device_report_window(device, reason);
 }
 
-void qdi_device_end_clump(struct qdi_device *device)
+void qdi_device_stamp_together(struct qdi_device *device)
 {
     uint32_t sent_with = qdi_pack_bulk(&device->out);
 
     for (uint32_t i = 0; i < device->paths.count; i++) {
         struct qdi_list *list = &qdi_path_at(&device->paths, i)->in_flight[0];
-        uint32_t left = device->clump;
+        uint32_t left = device->sent;
         for (struct qdi_list *link = list->prev; link != list && left--; link = link->prev) {
             struct qdi_request *request = qdi_request_of(link);
             if (request->sent_ns != qdi_device_now(device))

@@ -16,7 +16,7 @@ void qdi_device_report_window(struct qdi_device *device, qd_reason reason);
 void qdi_device_stall(struct qdi_device *device, uint64_t age_ns);
 
 /* Requests that are sent together reach the device together, so each is sent with all of them. */
-void qdi_device_end_clump(struct qdi_device *device);
+void qdi_device_stamp_together(struct qdi_device *device);
 
 /* Whether the limit on flushes, or on discards, has room for this one. */
 bool qdi_device_admits_slow(const struct qdi_device *device, const struct qdi_request *request);
@@ -72,7 +72,7 @@ QDI_HOT void qdi_device_occupy(struct qdi_device *device, struct qdi_request *re
         qdi_load_add(&device->out.loads[qdi_load_kind_of(request)], request->io.bytes);
     if (plain || !(request->flags & QDI_FAULTED))
         request->sent_with = qdi_pack_bulk(&device->out);
-    device->clump++;
+    device->sent++;
 }
 
 QDI_HOT void qdi_device_vacate(struct qdi_device *device, const struct qdi_request *request,
@@ -89,9 +89,9 @@ QDI_HOT void qdi_device_stopped(struct qdi_device *device, bool held_back)
 {
     device->held_back = held_back;
     device->depth = device->out.transfers.requests;
-    if (QDI_UNLIKELY(device->clump > 1))
-        qdi_device_end_clump(device);
-    device->clump = 0;
+    if (QDI_UNLIKELY(device->sent > 1))
+        qdi_device_stamp_together(device);
+    device->sent = 0;
 }
 
 QDI_HOT uint8_t qdi_how_sent(const struct qdi_request *request, const struct qdi_success *success)
@@ -110,6 +110,7 @@ QDI_HOT void qdi_device_sample(struct qdi_device *device, const struct qdi_reque
                                const struct qdi_success *success, uint64_t now_ns)
 {
     uint32_t sent_with = request->flags & QDI_FAULTED ? 0 : request->sent_with;
+    uint32_t arrivals = device->schedule.arrivals - device->arrivals;
     qd_window_sample sample = {
         .latency_ns = success->device_ns,
         .bytes = success->bytes,
@@ -121,8 +122,10 @@ QDI_HOT void qdi_device_sample(struct qdi_device *device, const struct qdi_reque
         .sent = qdi_how_sent(request, success),
         .sent_kib = (sent_with >> QDI_COUNT_BITS) * QDI_PAGE_KIB,
         .sent_depth = (uint16_t)(sent_with % (1U << QDI_COUNT_BITS)),
+        .arrivals = (uint8_t)qdi_min(arrivals, UINT8_MAX),
     };
 
+    device->arrivals += arrivals;
     if (QDI_IS_MEMBER(device)) {
         qdi_member_sample(device->member, &sample, now_ns);
         return;

@@ -53,6 +53,7 @@ QDI_HOT bool qdi_queue_add(qd_stream *stream, struct qdi_request *request)
 {
     qdi_list_append(&stream->queue, &request->link);
     qdi_queue_count(stream, request, 1, false);
+    stream->schedule->arrivals += !qdi_op_is_slow(request->io.op);
     if (stream->waiting == 1)
         qdi_queue_start(stream);
     else if (QDI_UNLIKELY(stream->parked) && !qdi_queue_only_slow(stream))

@@ -54,6 +54,7 @@ struct qdi_schedule {
     struct qdi_share_clock clocks[2]; /* Indexed by whether a stream is born urgent. */
     uint32_t waiting;
     uint32_t waiting_slow;   /* Flushes and discards among those. */
+    uint32_t arrivals;       /* The reads and writes that it has ever been given. It wraps. */
     uint8_t passed_fair;     /* Urgent sends since the fair tier last had one. */
     uint8_t passed_due;      /* Likewise born urgent sends, for the due tier. */
     uint8_t passed_level[2]; /* Likewise fair sends of a higher level, for low and normal. */

@@ -7,10 +7,11 @@
 #include "policy/knee/meter.h"
 
 struct qdi_climb {
-    /* The first latencies of each kind, to which later ones are compared. */
-    struct qdi_calm {
-        uint32_t latency, count;
-    } calm[QDI_KINDS];
+    /* The mean of each kind's first latencies, to which later ones are compared. */
+    uint32_t calm[QDI_KINDS];
+    uint16_t calm_counts[QDI_KINDS];
+    uint16_t calm_count;                /* That of the kind that was last used. */
+    uint16_t stalled;                   /* Periods since the deepest. */
     uint64_t latencies, calm_latencies; /* Sums over this period. */
     /* A round lasts until nearly all that was in flight at its start has returned. */
     uint64_t round_ns, last_ns;
@@ -18,8 +19,6 @@ struct qdi_climb {
     uint32_t first_level;
     uint32_t owed; /* The part of a request by which the level is yet to rise, in percent. */
     int32_t deepest;
-    uint32_t stalled;    /* Periods since the deepest. */
-    uint32_t calm_count; /* The samples behind the calm latency that was last used. */
 };
 
 /* A reply, with amounts in the terms of one limit. */

@@ -86,9 +86,12 @@ static void end_period(struct qdi_knee *knee)
         &readings[readings[KIB].samples > readings[REQUESTS].samples / 2];
     int32_t trip = chief->samples ? chief->trip : wave->trip;
     const struct qdi_conditions conditions = {
-        qdi_wave_read(wave, readings[REQUESTS].kinds + readings[KIB].kinds == 1),
-        qdi_load_sensitivity(&knee->load, trip),
-        readings[KIB].samples ? 0 : qdi_drain_rise(&knee->drain, trip), knee->least, knee->most};
+        .timing = qdi_wave_read(wave, readings[REQUESTS].kinds + readings[KIB].kinds == 1),
+        .sensitivity = qdi_load_sensitivity(&knee->load, trip),
+        .sure_rise = readings[KIB].samples ? 0 : qdi_drain_rise(&knee->drain, trip),
+        .overload = knee->load.overload,
+        .least = knee->least,
+        .most = knee->most};
     bool climbing = !wave->swinging && !chief->samples;
 
     for (unsigned i = REQUESTS; i <= KIB; i++) {
@@ -138,8 +141,7 @@ static QDI_NOINLINE void sort(struct qdi_knee *knee, const qd_window_sample *sam
         large,         settled};
     if (large)
         knee->limits[KIB].unit = knee->sizes.large;
-    /* After a turn to far slower requests the period starts afresh, or they would pass for stalls.
-     */
+    /* After a turn to far slower requests, start afresh, or they would pass for stalls. */
     if (turned && sample->latency_ns >= knee->wave.longest_ns) {
         qdi_meter_discard(&knee->limits[REQUESTS].meter);
         qdi_meter_discard(&knee->limits[KIB].meter);
@@ -163,7 +165,7 @@ static QDI_NOINLINE void climb(struct qdi_knee *knee, struct qdi_limit *limit,
 static QDI_NOINLINE void meet_load(struct qdi_knee *knee, const struct qdi_limit *limit)
 {
     if (!knee->wave.swinging)
-        qdi_wave_start(&knee->wave, true, limit->spell.calm, knee->limit);
+        qdi_wave_start(&knee->wave, true, limit->slack.calm, knee->limit);
     swing(knee);
 }
 
@@ -171,6 +173,7 @@ static QDI_NOINLINE void meet_load(struct qdi_knee *knee, const struct qdi_limit
 QDI_HOT struct qdi_measured reply_for(const struct qdi_knee *knee, const qd_window_sample *sample,
                                       uint32_t depth, unsigned which, bool waited)
 {
+    const struct qdi_limit *limit = &knee->limits[which];
     struct qdi_measured reply = {sample, knee->last.kind, 1, depth, false};
 
     if (which == KIB) {
@@ -179,8 +182,20 @@ QDI_HOT struct qdi_measured reply_for(const struct qdi_knee *knee, const qd_wind
                                                              : (uint64_t)depth * reply.size,
                                           reply.size, MOST_AMOUNT);
     }
-    reply.met_limit = waited && qdi_limit_was_full(&knee->limits[which], reply.depth, reply.size);
+    /* A climb leaves the slowest replies far behind, and they are the ones that must end it. */
+    reply.met_limit = waited && (qdi_limit_was_full(limit, reply.depth, reply.size) ||
+                                 (limit->climbing && !knee->sizes.presence[!which]));
     return reply;
+}
+
+/* In a mix, a reply makes room in both limits, or each would wait for the other. */
+static QDI_NOINLINE void climb_beside(struct qdi_knee *knee, const qd_window_sample *sample,
+                                      uint32_t depth, unsigned which, uint64_t now_ns)
+{
+    struct qdi_measured reply = reply_for(knee, sample, depth, which, false);
+
+    if (knee->limits[which].climbing && reply.depth > knee->limits[which].level / 2)
+        climb(knee, &knee->limits[which], reply, now_ns);
 }
 
 QDI_HOT void tell_limit(struct qdi_knee *knee, const qd_window_sample *sample, uint32_t depth,
@@ -202,6 +217,8 @@ QDI_HOT void tell_limit(struct qdi_knee *knee, const qd_window_sample *sample, u
         meet_load(knee, limit);
     if (QDI_UNLIKELY(limit->climbing))
         climb(knee, limit, reply, now_ns);
+    if (knee->sizes.presence[!which])
+        climb_beside(knee, sample, depth, !which, now_ns);
 }
 
 /* The wave moves on only while work waits, so that one period can span many short bursts. */
@@ -222,6 +239,7 @@ void qdi_knee_update(struct qdi_knee *knee, const qd_window_sample *sample, uint
     bool waited = sample->sent == QD_SENT_AFTER_WAIT;
     uint32_t depth = sample->sent_depth;
 
+    qdi_load_add_arrivals(&knee->load, sample);
     if (!waited && sample->sent != QD_SENT_AT_ONCE) {
         qdi_load_add_urgent(&knee->load, sample, now_ns);
         if (sample->sent == QD_SENT_URGENTLY) {

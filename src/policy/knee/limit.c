@@ -1,4 +1,4 @@
-/* Keeps the swing about the likely knee, and decides how wide it is. */
+/* Weighs what each period shows, and keeps the centre of the swing at the likely knee. */
 #include "policy/knee/limit.h"
 
 /* Two periods must be this far apart in depth to show a slope. */
@@ -18,31 +18,14 @@
 /* One mistake upward can spoil a p99, and hosts that are not yet in step all see room above. */
 #define MOST_RISE QDI_PERCENT(8)
 /* It may fall to this far below where the knee is at most, so that noise cannot drag it down. */
-#define FALL QDI_PERCENT(50)
+#define FALL QDI_PERCENT(55)
 #define MOST_FALL QDI_PERCENT(64)
 /* Where a queue hits urgent requests harder, the centre is lower by this power of how much. */
 #define CAUTION_PERCENT 7
-/* The swing either way. Scattered latencies need this part of their deviation more, and hide it. */
-#define AMPLITUDE QDI_PERCENT(23)
-#define NOISY_AMPLITUDE_PERCENT 24
-#define MOST_AMPLITUDE QDI_PERCENT(33)
-/*
- * It falls with this power of the depth, above 4: on a shared device, deeper hosts then lose at the
- * crest and give way. It falls likewise with the sensitivity of urgent requests.
- */
-#define NARROWING_PERCENT 38
-#define WIDEST_DEPTH (2 * QDI_OCTAVE)
-/* The trough is rounded up to a whole request, unless it is within this many 16ths of the last. */
-#define ROUNDING 3
-/* Up to this many requests, each must gain this much. A chance of this much counts as sure. */
-#define FEW 2
-#define WORTH_A_REQUEST QDI_PERCENT(8)
-#define SURE_PERCENT 75
-
-/* A spell is this many requests and four round trips. */
-#define SPELL_REQUESTS 120
-/* This much over the calm latency may be a queue. Each look for one raises the calm as much. */
-#define QUEUEING QDI_PERCENT(40)
+/* Under an overload it rises by that and this much more, so that the backlog shrinks again. */
+#define CATCHING_UP QDI_PERCENT(9)
+#define MOST_CATCHING_UP QDI_PERCENT(70)
+/* A limit that has come down to a queue stays there until other hosts can have fallen into step. */
 #define HOLD_PERIODS 64
 
 void qdi_limit_start(struct qdi_limit *limit, uint32_t level, uint32_t guess)
@@ -50,7 +33,8 @@ void qdi_limit_start(struct qdi_limit *limit, uint32_t level, uint32_t guess)
     limit->level = level;
     limit->centre = qdi_log(level);
     limit->climbing = true;
-    limit->spell = (struct qdi_spell){.calm = INT32_MAX / 2};
+    limit->hold = 0;
+    qdi_slack_start(&limit->slack);
     qdi_climb_start(&limit->climb, level);
     qdi_belief_start(&limit->belief, qdi_log(guess));
 }
@@ -108,43 +92,23 @@ static void age(struct qdi_limit *limit)
     limit->age = 0;
 }
 
-static int32_t amplitude(const struct qdi_limit *limit, int32_t requests, int32_t sensitivity)
+static void set_swing(struct qdi_limit *limit, int32_t sensitivity)
 {
-    int32_t deviation = qdi_root(qdi_min(limit->meter.scatter, UINT64_C(2) * QDI_FULL_VARIANCE));
-    int32_t widest = AMPLITUDE + deviation * NOISY_AMPLITUDE_PERCENT / 100;
-    int32_t excess = qdi_log_max(requests - WIDEST_DEPTH, 0) + sensitivity;
+    uint64_t variance = (uint64_t)limit->meter.scatter + limit->trust.noise / 2;
 
-    return qdi_log_min(qdi_exp(qdi_log((uint32_t)widest) - excess * NARROWING_PERCENT / 100),
-                       MOST_AMPLITUDE);
+    limit->swing =
+        qdi_swing_about(&limit->belief, limit->centre, limit->unit, variance, sensitivity);
 }
 
-/* The chance, in percent, that one request more than `count` would gain enough. */
-static uint32_t worth_another(const struct qdi_limit *limit, uint32_t count)
+/* The least that the centre may be, where waiting for proof would cost too much. */
+static int32_t least_centre(const struct qdi_limit *limit, const struct qdi_conditions *conditions)
 {
-    int32_t unit = qdi_log(limit->unit);
+    int32_t rise = qdi_log_min(conditions->overload + CATCHING_UP, MOST_CATCHING_UP);
+    int32_t least = conditions->sure_rise > 0 ? limit->centre + conditions->sure_rise : INT32_MIN;
 
-    return qdi_belief_chance(&limit->belief, unit + qdi_log(count), unit + qdi_log(count + 1),
-                             WORTH_A_REQUEST);
-}
-
-static void set_range(struct qdi_limit *limit, int32_t sensitivity)
-{
-    int32_t requests = limit->centre - qdi_log(limit->unit);
-    int32_t swing = amplitude(limit, requests, sensitivity);
-    uint32_t low = (uint32_t)qdi_exp(requests - swing + 4 * QDI_OCTAVE) + 15 - ROUNDING;
-    uint32_t high = (uint32_t)qdi_exp(requests + swing + 4 * QDI_OCTAVE);
-
-    low /= 16;
-    high /= 16;
-    /* A step of one among few costs much, so it is taken only while its worth is in doubt. */
-    if (high <= qdi_max(low, FEW)) {
-        low = (uint32_t)qdi_log_max(qdi_exp(requests + 4 * QDI_OCTAVE) / 16, 1);
-        low += worth_another(limit, low) > SURE_PERCENT;
-        high = low + (worth_another(limit, low) > 100 - SURE_PERCENT);
-        low -= high == low && low > 1 && worth_another(limit, low - 1) <= SURE_PERCENT;
-    }
-    limit->low = qdi_log(low);
-    limit->high = qdi_log(high);
+    if (conditions->overload)
+        least = qdi_log_max(least, qdi_log_min(limit->centre + rise, limit->belief.high));
+    return least;
 }
 
 static void aim(struct qdi_limit *limit, const struct qdi_conditions *conditions)
@@ -155,16 +119,15 @@ static void aim(struct qdi_limit *limit, const struct qdi_conditions *conditions
                                    limit->centre + most_rise(limit, conditions->timing.phase));
     int32_t unit = qdi_log(limit->unit);
 
-    if (limit->spell.hold) {
-        limit->spell.hold--;
-        centre = qdi_log_min(centre, limit->spell.ceiling);
+    if (limit->hold) {
+        limit->hold--;
+        centre = qdi_log_min(centre, limit->ceiling);
     }
-    if (conditions->sure_rise > 0)
-        centre = qdi_log_max(centre, limit->centre + conditions->sure_rise);
+    centre = qdi_log_max(centre, least_centre(limit, conditions));
     /* It may sink a little below the least depth, or every crest would be above that. */
     limit->centre = qdi_log_clamp(centre, unit + qdi_log(conditions->least) - QDI_PERCENT(10),
                                   unit + qdi_log(conditions->most));
-    set_range(limit, conditions->sensitivity);
+    set_swing(limit, conditions->sensitivity);
 }
 
 void qdi_limit_learn(struct qdi_limit *limit, const struct qdi_reading *reading,
@@ -185,7 +148,7 @@ void qdi_limit_learn(struct qdi_limit *limit, const struct qdi_reading *reading,
     limit->centres[0] = limit->centre;
     if (conditions->timing.phase == QDI_FALL) {
         age(limit);
-        limit->spell.calm = qdi_log_min(limit->spell.calm, reading->trip);
+        qdi_slack_note_latency(&limit->slack, reading->trip);
     }
     if (limit->climbing) {
         limit->centre = reading->depth;
@@ -198,52 +161,30 @@ void qdi_limit_learn(struct qdi_limit *limit, const struct qdi_reading *reading,
 
 void qdi_limit_swing(struct qdi_limit *limit, int32_t height)
 {
-    int32_t units = qdi_exp(limit->low + (limit->high - limit->low) * height / QDI_WAVE_HEIGHT);
+    const struct qdi_swing *swing = &limit->swing;
+    int32_t units = qdi_exp(swing->low + (swing->high - swing->low) * height / QDI_WAVE_HEIGHT);
 
     if (!limit->climbing)
         limit->level = qdi_narrow((uint64_t)units * limit->unit);
 }
 
-/*
- * A limit that holds nothing back learns nothing, though a queue may stand in the device. If the
- * latency says so, the limit stays under the load for long enough for other hosts to fall into
- * step.
- */
-static QDI_NOINLINE bool end_spell(struct qdi_limit *limit)
+bool qdi_limit_add_unmet(struct qdi_limit *limit, uint32_t depth, uint64_t latency_ns)
 {
-    struct qdi_spell *spell = &limit->spell;
-    int32_t latency = qdi_log(spell->latency_ns) - qdi_log(spell->samples);
-    int32_t peak = qdi_log(spell->peak);
+    enum qdi_slack_verdict verdict = qdi_slack_add(&limit->slack, depth, limit->unit, latency_ns);
 
-    spell->count = 0;
-    spell->calm = qdi_log_min(spell->calm, latency);
-    if (spell->peak <= limit->unit)
+    if (verdict == QDI_SLACK_UNSURE)
         return false;
-    if (latency > spell->calm + QUEUEING) {
-        spell->calm += QUEUEING;
-        spell->hold = HOLD_PERIODS;
+    int32_t peak = qdi_log(limit->slack.peak);
+    if (verdict == QDI_SLACK_QUEUED) {
+        limit->hold = HOLD_PERIODS;
         qdi_belief_start(&limit->belief, peak);
     }
     if (limit->belief.low >= peak)
         return false;
     limit->climbing = false;
     limit->started = true;
-    spell->ceiling = peak - AMPLITUDE;
-    limit->centre = qdi_log_min(limit->centre, spell->ceiling);
-    set_range(limit, 0);
+    limit->ceiling = peak - QDI_AMPLITUDE;
+    limit->centre = qdi_log_min(limit->centre, limit->ceiling);
+    set_swing(limit, 0);
     return true;
-}
-
-bool qdi_limit_add_unmet(struct qdi_limit *limit, uint32_t depth, uint64_t latency_ns)
-{
-    struct qdi_spell *spell = &limit->spell;
-
-    if (!spell->count)
-        spell->latency_ns = spell->peak = spell->samples = 0;
-    spell->peak = (uint32_t)qdi_max(spell->peak, depth);
-    spell->latency_ns += latency_ns;
-    spell->samples++;
-    return ++spell->count >= SPELL_REQUESTS &&
-           (uint64_t)(spell->count - SPELL_REQUESTS) / 4 * limit->unit >= spell->peak &&
-           end_spell(limit);
 }

@@ -6,6 +6,8 @@
 #define QDI_POLICY_KNEE_LIMIT_H
 
 #include "policy/knee/climb.h"
+#include "policy/knee/slack.h"
+#include "policy/knee/swing.h"
 #include "policy/knee/trust.h"
 
 struct qdi_limit {
@@ -14,19 +16,13 @@ struct qdi_limit {
     bool climbing;  /* Then `level` rises with each reply, instead of swinging. */
     bool started;   /* Until then, `level` may be raised from outside. */
     uint8_t padding[2];
-    int32_t centre;    /* A logarithm. */
-    int32_t low, high; /* The logarithms of whole numbers of units. */
-    /* Requests that did not meet the limit, with few among them that did. */
-    struct qdi_spell {
-        uint32_t count, peak;
-        uint64_t latency_ns;
-        int32_t calm;    /* The logarithm of the lowest latency, of spells and of cycles. */
-        int32_t ceiling; /* Of the centre, */
-        uint32_t hold;   /* for this many periods. */
-        uint32_t samples;
-    } spell;
-    int32_t centres[2]; /* In the last two periods, the newer first. */
-    uint64_t age;       /* The pairs of samples compared in this cycle, in 16ths. */
+    int32_t centre;     /* A logarithm, */
+    int32_t centres[2]; /* and what it was in the last two periods, the newer first. */
+    int32_t ceiling;    /* The centre stays under this */
+    uint32_t hold;      /* for this many periods. */
+    struct qdi_swing swing;
+    uint64_t age; /* The pairs of samples compared in this cycle, in 16ths. */
+    struct qdi_slack slack;
     struct qdi_meter meter;
     struct qdi_trust trust;
     struct qdi_climb climb;
@@ -38,6 +34,7 @@ struct qdi_conditions {
     struct qdi_timing timing;
     int32_t sensitivity;  /* As qdi_load_sensitivity(). */
     int32_t sure_rise;    /* As qdi_drain_rise(). */
+    int32_t overload;     /* As qdi_load_watch has it. */
     uint32_t least, most; /* Bounds, in requests. */
 };
 
@@ -63,7 +60,7 @@ QDI_HOT void qdi_limit_add(struct qdi_limit *limit, const struct qdi_measured *r
                            uint32_t latency)
 {
     qdi_meter_add(&limit->meter, reply->kind, reply->depth, latency);
-    limit->spell.count = (uint32_t)qdi_sub(limit->spell.count, 8);
+    qdi_slack_cancel(&limit->slack);
 }
 
 /* Takes any other. Returns true if the limit has come down, to find out if the load is too deep. */

@@ -1,4 +1,4 @@
-/* Running figures of the urgent requests. */
+/* Running figures of the arrivals and of the urgent requests. */
 #include "policy/knee/load.h"
 
 /* A log that is written once a minute is still protected. */
@@ -8,6 +8,19 @@
 /* The ratio of mean latencies overstates the harm to a p99, and is noisy. */
 #define OVERSTATED QDI_PERCENT(38)
 #define MOST_SENSITIVITY QDI_PERCENT(250)
+/* It is an overload if arrivals outpace replies by this, for this many round trips in a row. */
+#define LEAST_EXCESS QDI_PERCENT(8)
+#define OVERLOAD_ROUNDS 4
+
+void qdi_load_end_round(struct qdi_load_watch *load)
+{
+    int32_t excess = qdi_log(load->arrivals) - qdi_log(load->replies);
+
+    load->outpaced = excess > LEAST_EXCESS ? load->outpaced + 1 : 0;
+    load->overload = load->outpaced >= OVERLOAD_ROUNDS ? qdi_log_min(excess, load->excess) : 0;
+    load->excess = excess;
+    load->arrivals = load->replies = 0;
+}
 
 void qdi_load_add_urgent(struct qdi_load_watch *load, const qd_window_sample *sample,
                          uint64_t now_ns)

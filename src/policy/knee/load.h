@@ -1,4 +1,4 @@
-/* What the load is like: whether it fills the window, and how much of it is urgent. */
+/* What the load is like: whether it fills or outruns the window, and how much of it is urgent. */
 #ifndef QDI_POLICY_KNEE_LOAD_H
 #define QDI_POLICY_KNEE_LOAD_H
 
@@ -12,16 +12,33 @@
 /* A load that has eased is no backlog for this many requests, and this many round trips. */
 #define QDI_EASE_REQUESTS 4000
 #define QDI_EASE_TRIPS 30
+/* Arrivals are counted over a round trip and this many replies more. */
+#define QDI_LEAST_ROUND 4
 
 struct qdi_load_watch {
     uint64_t first_ns, last_ns;  /* When replies that were not urgent came. */
     uint64_t urgent_until_ns;    /* Urgent requests are expected until then. */
     uint64_t held_ns, urgent_ns; /* Recent sums, while work was held back. */
     uint32_t urgent_count;
-    uint32_t run;  /* Replies in a row that came while work was held back. */
-    uint32_t peak; /* The most in flight since the load last eased. */
-    uint32_t ease; /* Replies for which that still counts. */
+    uint32_t run;               /* Replies in a row that came while work was held back. */
+    uint32_t peak;              /* The most in flight since the load last eased. */
+    uint32_t ease;              /* Replies for which that still counts. */
+    uint32_t arrivals, replies; /* In this round trip. */
+    uint32_t outpaced;          /* Round trips in a row with more arrivals than replies. */
+    int32_t excess;             /* The logarithm of their ratio in the last. */
+    int32_t overload; /* The same, once it has lasted, or else 0. Bursts and closed loads give 0. */
+    uint32_t padding;
 };
+
+void qdi_load_end_round(struct qdi_load_watch *load);
+
+/* Takes every sample. */
+QDI_HOT void qdi_load_add_arrivals(struct qdi_load_watch *load, const qd_window_sample *sample)
+{
+    load->arrivals += sample->arrivals;
+    if (QDI_UNLIKELY(++load->replies >= (uint64_t)sample->in_flight + QDI_LEAST_ROUND))
+        qdi_load_end_round(load);
+}
 
 /* Takes a sample that is or may be urgent. */
 void qdi_load_add_urgent(struct qdi_load_watch *load, const qd_window_sample *sample,

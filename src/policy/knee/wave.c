@@ -15,8 +15,7 @@
 #define LEAST_PERIOD_NS 200000
 /* In a climb it lasts half a round trip, and two replies at least. It is counted in these parts. */
 #define CLIMB_PARTS 65536
-/* Latency beyond this multiple of a round trip is a stall. In a climb, that is not yet well known.
- */
+/* Latency beyond this multiple of a round trip is a stall. A climb knows the trip less well. */
 #define STALL QDI_PERCENT(125)
 #define CLIMB_STALL (6 * QDI_OCTAVE)
 /* If the device grows far faster, a period still ends after this many times the usual replies. */
@@ -37,7 +36,9 @@ static void start_period(struct qdi_wave *wave, int32_t trip, uint32_t depth)
 
     wave->step_ns = qdi_max(qdi_exp_wide(step), LEAST_PERIOD_NS / PERIOD_STEPS);
     wave->shortest_ns = qdi_exp_wide(wave->trip - qdi_log(depth) - MOST_REPLIES) + 1;
-    wave->longest_ns = qdi_exp_wide(trip + (wave->swinging ? STALL : CLIMB_STALL));
+    /* After replies that took no time, slower ones must still be able to end a period. */
+    wave->longest_ns = qdi_max(qdi_exp_wide(trip + (wave->swinging ? STALL : CLIMB_STALL)),
+                               LEAST_PERIOD_NS / PERIOD_STEPS);
     wave->shift = qdi_log2(wave->longest_ns | 1) + 1;
     wave->time_ns = wave->replies = 0;
     wave->broken = false;

@@ -80,8 +80,7 @@ enum qdi_phase qdi_wave_phase(const struct qdi_wave *wave);
 /* Of the period that has ended. `alike` says whether its requests were all of one kind. */
 struct qdi_timing qdi_wave_read(struct qdi_wave *wave, bool alike);
 
-/* Starts the next, given the round trip of the last and how much slower than half a cycle before.
- */
+/* Starts the next, given the last one's round trip and its slowing over half a cycle. */
 void qdi_wave_go_on(struct qdi_wave *wave, int32_t trip, int32_t slowing, uint32_t depth);
 
 /* From 0 to QDI_WAVE_HEIGHT. */

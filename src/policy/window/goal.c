@@ -1,3 +1,4 @@
+/* The goal mode: steers the window to keep a latency between two thresholds. */
 #include "policy/window/window.h"
 
 #include "util/math.h"

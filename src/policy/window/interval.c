@@ -1,3 +1,4 @@
+/* Gathers a monitoring interval's latencies into their mean, peak or percentile. */
 #include "policy/window/interval.h"
 
 #include "util/math.h"
