@@ -10,7 +10,7 @@
 /* Even a host that wants no waiting gives error analysis and failover this long. */
 #define MIN_PATIENCE_NS (30 * QD_SECOND)
 
-uint64_t qdi_no_path_patience_ns(const struct qdi_device *device)
+uint64_t qdi_no_path_max_wait_ns(const struct qdi_device *device)
 {
     return qdi_max(device->routing.no_path_wait_ns, MIN_PATIENCE_NS);
 }
@@ -30,7 +30,7 @@ static bool lacks_path(const struct qdi_device *device, const struct qdi_request
             continue;
         if (availability == QDI_SERVING)
             return false;
-        *wait_ns = qdi_no_path_patience_ns(device);
+        *wait_ns = qdi_no_path_max_wait_ns(device);
     }
     return true;
 }

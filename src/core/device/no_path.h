@@ -5,7 +5,7 @@
 #include "core/device/device.h"
 
 /* How long a request waits while it is still unclear whether a path is lost. */
-uint64_t qdi_no_path_patience_ns(const struct qdi_device *device);
+uint64_t qdi_no_path_max_wait_ns(const struct qdi_device *device);
 
 /* Notes that a request may have no path. Returns true if it is the first, and paths were told. */
 bool qdi_no_path_need_paths(struct qdi_device *device, const struct qdi_request *request);

@@ -47,7 +47,7 @@ void qdi_targets_review(struct qdi_device *device)
     if (QDI_IS_MEMBER(device))
         qdi_member_set_pacing(device->member, &targets->own);
     QDI_LIST_EACH (link, &device->schedule.streams)
-        qdi_stream_obey(qdi_stream_of_sibling(link), &all.orders);
+        qdi_stream_set_pace(qdi_stream_of_sibling(link), &all.orders);
 
     /* A member with nothing to slow rests, and reviews again when it next has work. */
     if (targets->own.orders.tightest.target_us || targets->own.demand.rate ||

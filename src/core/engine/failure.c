@@ -60,7 +60,7 @@ static qd_outcome keep_waiting(const struct qdi_request *request)
 {
     const struct qdi_device *device = qdi_device_of_path(request->path);
 
-    return qdi_faults_age_ns(request, qdi_device_now(device)) > qdi_no_path_patience_ns(device)
+    return qdi_faults_age_ns(request, qdi_device_now(device)) > qdi_no_path_max_wait_ns(device)
                ? QD_IO_NO_PATH
                : RESEND;
 }

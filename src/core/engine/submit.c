@@ -4,7 +4,7 @@
 #include "core/engine/run.h"
 #include "core/schedule/queue.h"
 
-/* An urgent stream answers only for itself, and any other for its whole device. */
+/* An urgent stream's claim depends on its own requests, and any other's on its whole device's. */
 static QDI_NOINLINE bool claim_spare(struct qdi_slots *slots, const qd_stream *stream)
 {
     return qdi_slots_claim_spare(slots, qdi_stream_is_born_urgent(stream)

@@ -15,7 +15,7 @@ void qdi_health_set_needed(struct qdi_paths *group, bool needed);
 /* Whether it may be given ordinary requests, if only as a last resort. */
 bool qdi_path_is_usable(const qd_path *path);
 
-/* Whether it is past hoping for, as things stand. */
+/* Whether it is closed, failed, repeatedly unverified, or silent past a timeout. */
 bool qdi_path_is_dead(const qd_path *path);
 
 /* Whether it is dead, or keeps answering that it does not serve the device. */

@@ -33,7 +33,7 @@ QDI_HOT bool qdi_latency_sample(qd_path *path, const struct qdi_request *request
 /* Digests the samples of all paths. Their device has these requests in its window, and waiting. */
 void qdi_latency_review(struct qdi_paths *group, uint32_t in_flight, uint32_t waiting);
 
-/* Lets a read or write that succeeded on a slow path speak for it. */
+/* Counts a read or write that succeeded on a slow path towards clearing it. */
 void qdi_latency_retested(qd_path *path, uint64_t latency_ns);
 
 void qdi_latency_put_off_retest(qd_path *path);

@@ -35,7 +35,7 @@ void qdi_ceiling_recover(struct qdi_ceiling *ceiling);
 /* An attempt has succeeded, on a path whose round trips take this long. */
 void qdi_ceiling_success(struct qdi_ceiling *ceiling, uint64_t round_trip_ns);
 
-/* Whom it keeps out, with this many in flight. */
+/* Which requests it blocks, with this many in flight. */
 qd_blocked qdi_ceiling_blocks(const struct qdi_ceiling *ceiling, uint32_t in_flight,
                               uint64_t now_ns);
 

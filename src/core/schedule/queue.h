@@ -99,7 +99,7 @@ QDI_HOT void qdi_queue_take(qd_stream *stream, struct qdi_request *request, uint
         qdi_queue_refresh(stream);
     }
     if (!stream->waiting)
-        qdi_share_forgive(stream, plain);
+        qdi_share_reset_if_alone(stream, plain);
 }
 
 /* Counts out a request that was in flight or held, and is not going back to wait. */

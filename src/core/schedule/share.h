@@ -88,7 +88,7 @@ QDI_HOT void qdi_share_charge(qd_stream *stream, const struct qdi_request *reque
 }
 
 /* What a stream took while no other was waiting, it does not owe to any that comes later. */
-QDI_HOT void qdi_share_forgive(const qd_stream *stream, bool plain)
+QDI_HOT void qdi_share_reset_if_alone(const qd_stream *stream, bool plain)
 {
     uint64_t rivals =
         !plain && qdi_stream_is_born_urgent(stream) ? QDI_URGENT_LANES : ~QDI_URGENT_LANES;

@@ -134,7 +134,7 @@ void qdi_stream_take_demand(qd_stream *stream, uint64_t elapsed_ns, struct qdi_d
         stream->pace.held_rate = stream->pace.rate;
 }
 
-void qdi_stream_obey(qd_stream *stream, const struct qdi_orders *orders)
+void qdi_stream_set_pace(qd_stream *stream, const struct qdi_orders *orders)
 {
     int32_t rate = qdi_orders_rate(orders, qdi_target_us(stream->config.latency_target_ns));
 

@@ -26,7 +26,7 @@ void qdi_stream_configure(qd_stream *stream, const qd_stream_config *config,
 void qdi_stream_take_demand(qd_stream *stream, uint64_t elapsed_ns, struct qdi_demand *sum);
 
 /* Paces it as these orders ask, unless it is urgent. */
-void qdi_stream_obey(qd_stream *stream, const struct qdi_orders *orders);
+void qdi_stream_set_pace(qd_stream *stream, const struct qdi_orders *orders);
 
 /* From now on it refuses requests. If `removed`, it is also to go after its last one. */
 void qdi_stream_close(qd_stream *stream, bool removed);
