@@ -110,6 +110,17 @@ TEST(a_cold_start_doubles_with_each_round_trip)
     assert_true(work_run(&work, WORK_AUTOMATIC, NULL).p99_ns < 5.2 * MS);
 }
 
+/* A round of the climb must not wait for urgent requests that it never hears of. */
+TEST(urgent_requests_do_not_stall_a_cold_start)
+{
+    struct work work = {.device = {.servers = 1000, .service_ns = MS, .spread = 0.1},
+                        .streams = {{.iops = 4000, .burst = 2000}},
+                        .urgent_iops = 12000,
+                        .duration_ns = 100 * MS};
+
+    assert_true(1e9 / work_run(&work, WORK_AUTOMATIC, NULL).speed < 15 * MS);
+}
+
 TEST(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones)
 {
     struct work work = work_on("san", (struct model_load_spec){.iops = 30000, .poisson = true}, 500,
@@ -228,6 +239,7 @@ int main(void)
         cmocka_unit_test(the_reference_is_the_least_that_keeps_the_speed),
         cmocka_unit_test(bursts_with_nothing_urgent_are_not_held_back),
         cmocka_unit_test(a_cold_start_doubles_with_each_round_trip),
+        cmocka_unit_test(urgent_requests_do_not_stall_a_cold_start),
         cmocka_unit_test(steady_arrivals_are_not_slowed_for_the_sake_of_urgent_ones),
         cmocka_unit_test(a_window_that_steady_arrivals_outrun_catches_up),
         cmocka_unit_test(arrivals_that_outrun_the_device_itself_do_not_open_the_window),

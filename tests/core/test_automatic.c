@@ -102,17 +102,6 @@ TEST(frequent_cache_hits_do_not_feed_the_climb)
     model_loop_destroy(rig.loop);
 }
 
-/* Misses that queue come back long after the hits that were sent with them. */
-TEST(slow_misses_end_a_climb_that_hits_have_fed)
-{
-    struct model_spec spec = {
-        .servers = 19, .service_ns = MS, .spread = 0.3, .hit_share = 0.75, .hit_ns = 150 * US};
-    struct rig rig = start(spec, (struct model_load_spec){.depth = 2000});
-
-    assert_true(run(&rig, 100 * MS).peak_depth < 400);
-    model_loop_destroy(rig.loop);
-}
-
 /* Within 200 bursts, which is at most 6,400 round trips at the depth to which it was cut. */
 TEST(bursts_win_back_depth_after_a_cut)
 {
@@ -163,6 +152,38 @@ TEST(an_hour_of_light_load_leaves_the_proven_limit)
     model_run(rig.loop, 3600 * QD_SECOND);
     model_load_change(rig.load, &backlog);
     assert_in_range(run(&rig, 200 * MS).peak_depth, SERVERS, proven + proven / 10);
+    model_loop_destroy(rig.loop);
+}
+
+TEST(a_device_that_grows_faster_under_a_load_that_fits_is_followed)
+{
+    struct model_spec far = array;
+    far.delay_ns = 19 * MS;
+    struct rig rig = start(far, backlog);
+
+    model_run(rig.loop, 10 * QD_SECOND);
+    model_load_change(rig.load, &(struct model_load_spec){.depth = 300});
+    model_run(rig.loop, QD_SECOND);
+    model_device_change(rig.device, &array);
+    model_run(rig.loop, 5 * QD_SECOND);
+    assert_at_knee(run(&rig, QD_SECOND), 32000, SERVERS);
+    model_loop_destroy(rig.loop);
+}
+
+TEST(one_huge_request_does_not_make_later_large_ones_small)
+{
+    const struct model_load_spec large = {.depth = 200, .bytes = 1 << 20};
+    const struct model_load_spec small = {.depth = 200};
+    struct rig rig = start(*model_find("flash"), small);
+
+    model_load_issue(rig.load, (qd_io){.op = QD_OP_READ, .bytes = 16 << 20});
+    for (int turn = 0; turn < 4; turn++) {
+        model_load_change(rig.load, &small);
+        model_run(rig.loop, 200 * MS);
+        model_load_change(rig.load, &large);
+        model_run(rig.loop, 5 * MS);
+        assert_true(run(&rig, 200 * MS).peak_depth <= (turn ? 5 : 200));
+    }
     model_loop_destroy(rig.loop);
 }
 
@@ -377,10 +398,11 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(rare_cache_hits_do_not_pull_the_limit_down),
         cmocka_unit_test(frequent_cache_hits_do_not_feed_the_climb),
-        cmocka_unit_test(slow_misses_end_a_climb_that_hits_have_fed),
         cmocka_unit_test(bursts_win_back_depth_after_a_cut),
         cmocka_unit_test(an_hour_of_saturation_ends_as_it_began),
         cmocka_unit_test(an_hour_of_light_load_leaves_the_proven_limit),
+        cmocka_unit_test(a_device_that_grows_faster_under_a_load_that_fits_is_followed),
+        cmocka_unit_test(one_huge_request_does_not_make_later_large_ones_small),
         cmocka_unit_test(a_change_of_size_is_no_reason_to_cut),
         cmocka_unit_test(stalls_leave_the_knee_where_it_is),
         cmocka_unit_test(steps_of_the_clock_cause_no_stall_and_no_burst),

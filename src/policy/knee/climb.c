@@ -1,9 +1,10 @@
-/* Each reply that is no slower than the first ones makes room for about one more request. */
+/* Each reply that is no slower than the first ones makes room for more. */
 #include "policy/knee/climb.h"
 
 #include "util/math.h"
 
 #define LATENCY_UNIT_NS 16
+/* The room that a reply makes, in percent of its size. */
 #define GENTLE_STEP_PERCENT 75
 #define BOLD_STEP_PERCENT 175
 /* A reply makes no room if it is slower by this, and by half the deviation of single latencies. */
@@ -30,22 +31,19 @@ void qdi_climb_start(struct qdi_climb *climb, uint32_t level)
     *climb = (struct qdi_climb){.first_level = level};
 }
 
-/* Returns true for a reply that took much of the round, or cache hits would feed the climb. */
-static bool count_round(struct qdi_climb *climb, uint32_t level, const struct qdi_measured *reply,
-                        uint64_t now_ns)
+bool qdi_round_add(struct qdi_round *round, const qd_window_sample *sample, uint32_t limit,
+                   uint64_t now_ns)
 {
-    const qd_window_sample *sample = reply->sample;
-
     /* Between replies that come together, what has just been sent would be mistaken for older. */
-    if (!climb->awaited && now_ns != climb->last_ns) {
-        climb->round_ns = now_ns;
-        uint64_t count = qdi_min(sample->in_flight, level / reply->size);
-        climb->awaited = qdi_narrow(qdi_sub(count - count / STRAGGLERS_PART, 1));
+    if (!round->awaited && now_ns != round->last_ns) {
+        uint64_t count = qdi_min(sample->in_flight, limit);
+        round->start_ns = now_ns;
+        round->awaited = qdi_sub(count - count / STRAGGLERS_PART, 1);
     }
-    bool awaited = sample->latency_ns > now_ns - climb->round_ns;
-    climb->last_ns = now_ns;
-    climb->awaited = sample->held_back ? (uint32_t)qdi_sub(climb->awaited, awaited) : 0;
-    return sample->latency_ns > (now_ns - climb->round_ns) / 2;
+    uint64_t age_ns = now_ns - round->start_ns;
+    round->last_ns = now_ns;
+    round->awaited = sample->held_back ? qdi_sub(round->awaited, sample->latency_ns > age_ns) : 0;
+    return sample->latency_ns > age_ns / 2;
 }
 
 /* Returns the logarithm of how much slower than the calm the reply was. */
@@ -69,11 +67,9 @@ static int32_t record(struct qdi_climb *climb, const struct qdi_measured *reply)
 }
 
 uint32_t qdi_climb_step(struct qdi_climb *climb, uint32_t level, const struct qdi_measured *reply,
-                        uint32_t scatter, bool gently, uint64_t now_ns)
+                        uint32_t scatter, bool lasted, bool gently)
 {
     level = (uint32_t)qdi_max(level, reply->size);
-    bool lasted = count_round(climb, level, reply, now_ns);
-
     /* It was sent before the climb, under a far higher limit. */
     if (reply->depth / MOST_GROWTH > level)
         return level;

@@ -22,13 +22,13 @@
 #define QDI_DRAIN_MOST_RISE QDI_PERCENT(40)
 
 struct qdi_drain {
-    uint64_t clump_ns; /* When the present clump began. */
-    uint64_t quickest_ns;
-    uint32_t awaited; /* The replies that would make it the whole window. */
+    uint64_t clump_ns;    /* When the present clump began. */
+    uint64_t quickest_ns; /* Ever, since in a deep window all replies are as slow as the round. */
+    uint32_t awaited;     /* The replies that would make it the whole window. */
     uint32_t score;
 };
 
-/* Takes every sample that is not urgent. */
+/* Takes each small request that is not urgent, unless the window is open. */
 QDI_HOT void qdi_drain_note(struct qdi_drain *drain, const qd_window_sample *sample,
                             uint64_t now_ns)
 {

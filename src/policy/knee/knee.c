@@ -3,7 +3,8 @@
 
 enum {
     REQUESTS,
-    KIB
+    KIB,
+    NEITHER
 };
 
 /* For each request of the first depth: the first byte limit, and a guess at its knee. */
@@ -50,7 +51,7 @@ static void join_limits(struct qdi_knee *knee)
         count += count / 3;
     }
     knee->limit = (uint32_t)qdi_clamp(count, knee->least, knee->most);
-    knee->limit_bytes = room * 1024;
+    knee->limit_bytes = qdi_mul(room, 1024);
 }
 
 static QDI_NOINLINE void swing(struct qdi_knee *knee)
@@ -100,6 +101,8 @@ static void end_period(struct qdi_knee *knee)
             climbing |= knee->limits[i].climbing;
         }
     }
+    if (!climbing)
+        knee->round.awaited = 0;
     if (wave->swinging && !climbing)
         qdi_wave_go_on(wave, trip, chief->slowing, knee->limit);
     else
@@ -128,6 +131,14 @@ static QDI_NOINLINE void stay_open(struct qdi_knee *knee, const qd_window_sample
         knee->limit_bytes = qdi_mul(knee->limit_bytes, 2);
 }
 
+/* The unit of latency changes, so what was measured in the old one is dropped. */
+static void restart_wave(struct qdi_knee *knee, bool swinging, int32_t trip)
+{
+    qdi_meter_discard(&knee->limits[REQUESTS].meter);
+    qdi_meter_discard(&knee->limits[KIB].meter);
+    qdi_wave_start(&knee->wave, swinging, trip, knee->limit);
+}
+
 /* Takes a request that is unlike the last, or the first of its period. */
 static QDI_NOINLINE void sort(struct qdi_knee *knee, const qd_window_sample *sample)
 {
@@ -142,30 +153,16 @@ static QDI_NOINLINE void sort(struct qdi_knee *knee, const qd_window_sample *sam
     if (large)
         knee->limits[KIB].unit = knee->sizes.large;
     /* After a turn to far slower requests, start afresh, or they would pass for stalls. */
-    if (turned && sample->latency_ns >= knee->wave.longest_ns) {
-        qdi_meter_discard(&knee->limits[REQUESTS].meter);
-        qdi_meter_discard(&knee->limits[KIB].meter);
-        qdi_wave_start(&knee->wave, !knee->limits[large].climbing, qdi_log(sample->latency_ns),
-                       knee->limit);
-    }
+    if (turned && sample->latency_ns >= knee->wave.longest_ns)
+        restart_wave(knee, !knee->limits[large].climbing, qdi_log(sample->latency_ns));
     if (turned)
         swing(knee);
-}
-
-static QDI_NOINLINE void climb(struct qdi_knee *knee, struct qdi_limit *limit,
-                               struct qdi_measured reply, uint64_t now_ns)
-{
-    uint32_t level = qdi_climb_step(&limit->climb, limit->level, &reply, limit->meter.scatter,
-                                    qdi_load_has_urgent(&knee->load, now_ns), now_ns);
-
-    limit->level = (uint32_t)qdi_min(level, (uint64_t)knee->most * limit->unit);
-    join_limits(knee);
 }
 
 static QDI_NOINLINE void meet_load(struct qdi_knee *knee, const struct qdi_limit *limit)
 {
     if (!knee->wave.swinging)
-        qdi_wave_start(&knee->wave, true, limit->slack.calm, knee->limit);
+        restart_wave(knee, true, limit->slack.calm);
     swing(knee);
 }
 
@@ -188,14 +185,32 @@ QDI_HOT struct qdi_measured reply_for(const struct qdi_knee *knee, const qd_wind
     return reply;
 }
 
-/* In a mix, a reply makes room in both limits, or each would wait for the other. */
-static QDI_NOINLINE void climb_beside(struct qdi_knee *knee, const qd_window_sample *sample,
-                                      uint32_t depth, unsigned which, uint64_t now_ns)
+QDI_HOT bool climbs(const struct qdi_knee *knee, unsigned which)
 {
-    struct qdi_measured reply = reply_for(knee, sample, depth, which, false);
+    return knee->limits[which].climbing && knee->sizes.presence[which];
+}
 
-    if (knee->limits[which].climbing && reply.depth > knee->limits[which].level / 2)
-        climb(knee, &knee->limits[which], reply, now_ns);
+QDI_HOT bool either_climbs(const struct qdi_knee *knee)
+{
+    return climbs(knee, REQUESTS) || climbs(knee, KIB);
+}
+
+/* In a mix, a reply makes room in both limits, or each would wait for the other. */
+static QDI_NOINLINE void climb(struct qdi_knee *knee, const qd_window_sample *sample,
+                               uint32_t depth, unsigned met, uint64_t now_ns)
+{
+    bool lasted = qdi_round_add(&knee->round, sample, knee->limit, now_ns);
+
+    for (unsigned which = REQUESTS; which <= KIB; which++) {
+        struct qdi_limit *limit = &knee->limits[which];
+        struct qdi_measured reply = reply_for(knee, sample, depth, which, which == met);
+        if (!climbs(knee, which) || (which != knee->last.large && reply.depth <= limit->level / 2))
+            continue;
+        uint32_t level = qdi_climb_step(&limit->climb, limit->level, &reply, limit->meter.scatter,
+                                        lasted, qdi_load_has_urgent(&knee->load, now_ns));
+        limit->level = (uint32_t)qdi_min(level, (uint64_t)knee->most * limit->unit);
+    }
+    join_limits(knee);
 }
 
 QDI_HOT void tell_limit(struct qdi_knee *knee, const qd_window_sample *sample, uint32_t depth,
@@ -215,10 +230,8 @@ QDI_HOT void tell_limit(struct qdi_knee *knee, const qd_window_sample *sample, u
         qdi_limit_add(limit, &reply, qdi_wave_latency(&knee->wave, sample->latency_ns));
     else if (qdi_limit_add_unmet(limit, reply.depth, sample->latency_ns))
         meet_load(knee, limit);
-    if (QDI_UNLIKELY(limit->climbing))
-        climb(knee, limit, reply, now_ns);
-    if (knee->sizes.presence[!which])
-        climb_beside(knee, sample, depth, !which, now_ns);
+    if (QDI_UNLIKELY(either_climbs(knee)))
+        climb(knee, sample, depth, reply.met_limit ? which : NEITHER, now_ns);
 }
 
 /* The wave moves on only while work waits, so that one period can span many short bursts. */
@@ -245,6 +258,8 @@ void qdi_knee_update(struct qdi_knee *knee, const qd_window_sample *sample, uint
         if (sample->sent == QD_SENT_URGENTLY) {
             if (knee->open)
                 swing(knee);
+            if (either_climbs(knee))
+                qdi_round_add(&knee->round, sample, knee->limit, now_ns);
             return;
         }
         waited = sample->held_back;

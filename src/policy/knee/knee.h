@@ -27,6 +27,7 @@ struct qdi_knee {
     struct qdi_load_watch load;
     struct qdi_drain drain;
     struct qdi_size_watch sizes;
+    struct qdi_round round;
     struct qdi_wave wave;
     struct qdi_limit limits[2]; /* On requests, which small ones meet, and on KiB. */
 };

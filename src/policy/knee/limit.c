@@ -17,16 +17,18 @@
 
 /* One mistake upward can spoil a p99, and hosts that are not yet in step all see room above. */
 #define MOST_RISE QDI_PERCENT(8)
-/* It may fall to this far below where the knee is at most, so that noise cannot drag it down. */
+/* It may fall to this far below the belief's `high`, so that noise cannot drag it down. */
 #define FALL QDI_PERCENT(55)
 #define MOST_FALL QDI_PERCENT(64)
 /* Where a queue hits urgent requests harder, the centre is lower by this power of how much. */
 #define CAUTION_PERCENT 7
-/* Under an overload it rises by that and this much more, so that the backlog shrinks again. */
+/* Under an overload it rises by the excess of arrivals and this more, to clear the backlog. */
 #define CATCHING_UP QDI_PERCENT(9)
 #define MOST_CATCHING_UP QDI_PERCENT(70)
 /* A limit that has come down to a queue stays there until other hosts can have fallen into step. */
 #define HOLD_PERIODS 64
+/* A load this far under the centre is faster because it is light, and says nothing of a change. */
+#define LIGHT_LOAD (2 * QDI_OCTAVE)
 
 void qdi_limit_start(struct qdi_limit *limit, uint32_t level, uint32_t guess)
 {
@@ -175,10 +177,11 @@ bool qdi_limit_add_unmet(struct qdi_limit *limit, uint32_t depth, uint64_t laten
     if (verdict == QDI_SLACK_UNSURE)
         return false;
     int32_t peak = qdi_log(limit->slack.peak);
-    if (verdict == QDI_SLACK_QUEUED) {
+    if (verdict == QDI_SLACK_QUEUED)
         limit->hold = HOLD_PERIODS;
+    if (verdict == QDI_SLACK_QUEUED ||
+        (verdict == QDI_SLACK_FASTER && peak > limit->centre - LIGHT_LOAD))
         qdi_belief_start(&limit->belief, peak);
-    }
     if (limit->belief.low >= peak)
         return false;
     limit->climbing = false;

@@ -51,7 +51,7 @@ void qdi_limit_swing(struct qdi_limit *limit, int32_t height);
 /* Whether a request of `size`, sent with `depth` in flight, left little room for another. */
 QDI_HOT bool qdi_limit_was_full(const struct qdi_limit *limit, uint32_t depth, uint32_t size)
 {
-    /* In a climb, the level has doubled since. */
+    /* In a climb, the level has about doubled since. */
     return ((uint64_t)depth + size - 1) << limit->climbing >= limit->level - limit->level / 5;
 }
 

@@ -11,6 +11,8 @@
 /* It is an overload if arrivals outpace replies by this, for this many round trips in a row. */
 #define LEAST_EXCESS QDI_PERCENT(8)
 #define OVERLOAD_ROUNDS 4
+/* After this many, the load plainly does not wait for replies, and so counts as one that eases. */
+#define OPEN_ROUNDS 2
 
 void qdi_load_end_round(struct qdi_load_watch *load)
 {
@@ -18,6 +20,8 @@ void qdi_load_end_round(struct qdi_load_watch *load)
 
     load->outpaced = excess > LEAST_EXCESS ? load->outpaced + 1 : 0;
     load->overload = load->outpaced >= OVERLOAD_ROUNDS ? qdi_log_min(excess, load->excess) : 0;
+    if (load->outpaced == OPEN_ROUNDS)
+        qdi_load_note_ease(load);
     load->excess = excess;
     load->arrivals = load->replies = 0;
 }
@@ -43,12 +47,12 @@ uint32_t qdi_load_urgent_depth(const struct qdi_load_watch *load)
     return qdi_narrow(qdi_scale(load->urgent_ns, 16, qdi_add(load->held_ns, one_more_ns) | 1));
 }
 
-/* A queue adds the same time to both, which is the more in proportion for whichever is faster. */
+/* A queue adds the same time to every request, which is the more in proportion for fast ones. */
 int32_t qdi_load_sensitivity(const struct qdi_load_watch *load, int32_t latency)
 {
     int32_t urgent = qdi_log(load->urgent_ns) - qdi_log(load->urgent_count);
 
-    return load->urgent_count < LEAST_SAMPLES
+    return load->urgent_count < LEAST_SAMPLES || !qdi_load_has_urgent(load, load->last_ns)
                ? 0
                : qdi_log_clamp(latency - urgent - OVERSTATED, 0, MOST_SENSITIVITY);
 }

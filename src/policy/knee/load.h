@@ -30,6 +30,11 @@ struct qdi_load_watch {
     uint32_t padding;
 };
 
+static inline void qdi_load_note_ease(struct qdi_load_watch *load)
+{
+    load->ease = qdi_narrow(QDI_EASE_REQUESTS + (uint64_t)load->peak * QDI_EASE_TRIPS);
+}
+
 void qdi_load_end_round(struct qdi_load_watch *load);
 
 /* Takes every sample. */
@@ -44,7 +49,8 @@ QDI_HOT void qdi_load_add_arrivals(struct qdi_load_watch *load, const qd_window_
 void qdi_load_add_urgent(struct qdi_load_watch *load, const qd_window_sample *sample,
                          uint64_t now_ns);
 
-/* Takes any other, sent with `depth` in flight. Returns the time since the last. */
+/* Takes one that is or may be bulk, sent with `depth` in flight. Returns the time since the last.
+ */
 QDI_HOT uint64_t qdi_load_add_bulk(struct qdi_load_watch *load, const qd_window_sample *sample,
                                    uint32_t depth, uint64_t now_ns)
 {
@@ -59,7 +65,7 @@ QDI_HOT uint64_t qdi_load_add_bulk(struct qdi_load_watch *load, const qd_window_
         load->peak = depth;
     } else if (sample->sent == QD_SENT_AT_ONCE && depth < load->peak - load->peak / 8 &&
                now_ns - sample->latency_ns > load->first_ns) {
-        load->ease = qdi_narrow(QDI_EASE_REQUESTS + (uint64_t)load->peak * QDI_EASE_TRIPS);
+        qdi_load_note_ease(load);
         load->peak = depth;
     }
     return gap_ns;

@@ -71,6 +71,9 @@ static inline void qdi_sizes_end_period(struct qdi_size_watch *sizes)
 {
     for (unsigned large = 0; large < 2; large++)
         sizes->presence[large] = (uint16_t)qdi_sub(sizes->presence[large], 1);
+    /* Or one huge request would make all later ones small. */
+    if (!sizes->presence[1])
+        sizes->large = sizes->least_large = 0;
 }
 
 #endif

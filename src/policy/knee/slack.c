@@ -10,10 +10,11 @@
 #define STEADY_PERCENT 90
 /* This much over the calm latency may be a queue. Each look for one raises the calm as much. */
 #define QUEUEING QDI_PERCENT(40)
+#define UNKNOWN (INT32_MAX / 2)
 
 void qdi_slack_start(struct qdi_slack *slack)
 {
-    *slack = (struct qdi_slack){.calm = INT32_MAX / 2};
+    *slack = (struct qdi_slack){.calm = UNKNOWN};
 }
 
 void qdi_slack_note_latency(struct qdi_slack *slack, int32_t latency)
@@ -24,6 +25,7 @@ void qdi_slack_note_latency(struct qdi_slack *slack, int32_t latency)
 static QDI_NOINLINE enum qdi_slack_verdict end_run(struct qdi_slack *slack, uint32_t unit)
 {
     int32_t latency = qdi_log(slack->latencies) - qdi_log(slack->samples);
+    bool faster = slack->calm != UNKNOWN && latency < slack->calm - QUEUEING;
 
     slack->count = 0;
     qdi_slack_note_latency(slack, latency);
@@ -31,7 +33,7 @@ static QDI_NOINLINE enum qdi_slack_verdict end_run(struct qdi_slack *slack, uint
         qdi_scale(slack->depths, 100, slack->samples) < (uint64_t)slack->peak * STEADY_PERCENT)
         return QDI_SLACK_UNSURE;
     if (latency <= slack->calm + QUEUEING)
-        return QDI_SLACK_CALM;
+        return faster ? QDI_SLACK_FASTER : QDI_SLACK_CALM;
     slack->calm += QUEUEING;
     return QDI_SLACK_QUEUED;
 }

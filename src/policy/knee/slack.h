@@ -24,7 +24,8 @@ struct qdi_slack {
 enum qdi_slack_verdict {
     QDI_SLACK_UNSURE, /* It is too early to say, or the load's depth varies of itself. */
     QDI_SLACK_CALM,   /* The load has stayed at `peak`, at about the calm latency, */
-    QDI_SLACK_QUEUED  /* or well above that. */
+    QDI_SLACK_QUEUED, /* or well above that, */
+    QDI_SLACK_FASTER  /* or well below. */
 };
 
 void qdi_slack_start(struct qdi_slack *slack);

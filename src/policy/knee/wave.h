@@ -22,7 +22,7 @@ enum qdi_phase {
 };
 
 struct qdi_wave {
-    int64_t left_ns; /* Of this step. */
+    int64_t left_ns; /* Of this step. A climb counts parts of a period in it instead. */
     uint64_t step_ns;
     /* No reply counts for less time than the first, and no latency for more than the second. */
     uint64_t shortest_ns, longest_ns;
