@@ -6,7 +6,7 @@
 #define LATENCY_UNIT_NS 16
 /* The room that a reply makes, in percent of its size. */
 #define GENTLE_STEP_PERCENT 75
-#define BOLD_STEP_PERCENT 175
+#define BOLD_STEP_PERCENT 125
 /* A reply makes no room if it is slower by this, and by half the deviation of single latencies. */
 #define SLOW QDI_PERCENT(28)
 /* Nor if the level is this many times what was in flight, when it was sent. */

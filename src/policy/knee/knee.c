@@ -187,7 +187,7 @@ QDI_HOT struct qdi_measured reply_for(const struct qdi_knee *knee, const qd_wind
 
 QDI_HOT bool climbs(const struct qdi_knee *knee, unsigned which)
 {
-    return knee->limits[which].climbing && knee->sizes.presence[which];
+    return knee->sizes.presence[which] && knee->limits[which].climbing;
 }
 
 QDI_HOT bool either_climbs(const struct qdi_knee *knee)

@@ -11,8 +11,6 @@
 /* It is an overload if arrivals outpace replies by this, for this many round trips in a row. */
 #define LEAST_EXCESS QDI_PERCENT(8)
 #define OVERLOAD_ROUNDS 4
-/* After this many, the load plainly does not wait for replies, and so counts as one that eases. */
-#define OPEN_ROUNDS 2
 
 void qdi_load_end_round(struct qdi_load_watch *load)
 {
@@ -20,8 +18,6 @@ void qdi_load_end_round(struct qdi_load_watch *load)
 
     load->outpaced = excess > LEAST_EXCESS ? load->outpaced + 1 : 0;
     load->overload = load->outpaced >= OVERLOAD_ROUNDS ? qdi_log_min(excess, load->excess) : 0;
-    if (load->outpaced == OPEN_ROUNDS)
-        qdi_load_note_ease(load);
     load->excess = excess;
     load->arrivals = load->replies = 0;
 }

@@ -30,11 +30,6 @@ struct qdi_load_watch {
     uint32_t padding;
 };
 
-static inline void qdi_load_note_ease(struct qdi_load_watch *load)
-{
-    load->ease = qdi_narrow(QDI_EASE_REQUESTS + (uint64_t)load->peak * QDI_EASE_TRIPS);
-}
-
 void qdi_load_end_round(struct qdi_load_watch *load);
 
 /* Takes every sample. */
@@ -65,7 +60,7 @@ QDI_HOT uint64_t qdi_load_add_bulk(struct qdi_load_watch *load, const qd_window_
         load->peak = depth;
     } else if (sample->sent == QD_SENT_AT_ONCE && depth < load->peak - load->peak / 8 &&
                now_ns - sample->latency_ns > load->first_ns) {
-        qdi_load_note_ease(load);
+        load->ease = qdi_narrow(QDI_EASE_REQUESTS + (uint64_t)load->peak * QDI_EASE_TRIPS);
         load->peak = depth;
     }
     return gap_ns;
